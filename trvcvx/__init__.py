@@ -11,13 +11,14 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from . import fast, plots, reference, validation
+    from ._dispatch import evaluate, solve
+    from ._files.outline import save_outline
     from ._prox import proximal_operator
-    from ._solve import evaluate, solve
+    from ._storage.solution import Solution, load
     from ._tasks.completion import complete_shape
     from ._tasks.deblurring import deblur
     from ._tasks.denoising import denoise
     from ._tasks.inpainting import inpaint
-    from ._tasks.outlines import save_outline
     from ._tasks.report import Report
     from ._tasks.segmentation import segment
     from ._tasks.smoothing import smooth_shape
@@ -26,19 +27,18 @@ if TYPE_CHECKING:
     from .model.energies import TAC, TRV, TSC, BoundedCurvature, Concavity, Huber, PiecewiseLinear
     from .model.errors import ConvergenceWarning, InputError, SolveError
     from .model.problem import Problem
-    from .model.solution import Progress, Solution
-    from .model.storage import load
+    from .model.solution import Progress
 
 # Names load on first use, so that `trvcvx --help` imports nothing heavy, not even NumPy.
 _PACKAGES = ("fast", "plots", "reference", "validation")
 _MODULES = {
     "_prox": ["proximal_operator"],
-    "_solve": ["evaluate", "solve"],
+    "_dispatch": ["evaluate", "solve"],
     "_tasks.completion": ["complete_shape"],
     "_tasks.deblurring": ["deblur"],
     "_tasks.denoising": ["denoise"],
     "_tasks.inpainting": ["inpaint"],
-    "_tasks.outlines": ["save_outline"],
+    "_files.outline": ["save_outline"],
     "_tasks.report": ["Report"],
     "_tasks.segmentation": ["segment"],
     "_tasks.smoothing": ["smooth_shape"],
@@ -49,8 +49,8 @@ _MODULES = {
     ],
     "model.errors": ["ConvergenceWarning", "InputError", "SolveError"],
     "model.problem": ["Problem"],
-    "model.solution": ["Progress", "Solution"],
-    "model.storage": ["load"],
+    "model.solution": ["Progress"],
+    "_storage.solution": ["Solution", "load"],
 }  # fmt: skip
 
 __all__ = [

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ._solve import evaluate, solve
+from ._dispatch import evaluate, solve
+from ._storage.solution import Solution
 from .model import arrays
 from .model.arrays import Array
 from .model.data_terms import L2
 from .model.energies import Energy
 from .model.errors import InputError
 from .model.problem import Problem
-from .model.solution import Solution
 
 
 def proximal_operator(

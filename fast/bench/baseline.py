@@ -11,7 +11,7 @@ import numpy as np
 
 import trvcvx
 from trvcvx.fast import _twin as ops
-from trvcvx.fast._scaled import rescale
+from trvcvx.fast._scaling import rescale
 from trvcvx.model.grid import angular_step, directions
 
 from .tools import Array
@@ -136,7 +136,7 @@ class Baseline:
         return sums
 
     def iterate(self, count: int) -> None:
-        """Run some iterations."""
+        """PrimalDual some iterations."""
         scaled, spread = self.scaled, self.scaled.n_theta * self.omega
         for _ in range(count):
             pull = ops.checkerboard_adjoint(self.chi) - ops.rotated_gradient_adjoint(*self.psi)

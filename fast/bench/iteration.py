@@ -9,8 +9,8 @@ import numba
 import numpy as np
 
 import trvcvx
-from trvcvx.fast._run import Run
-from trvcvx.fast._scaled import rescale
+from trvcvx.fast._primal_dual import PrimalDual
+from trvcvx.fast._scaling import rescale
 
 from .tools import Array, photo, scattered, table, timed
 
@@ -33,7 +33,7 @@ def _memory_passes(values: Array, threads: int) -> None:
         list(pool.map(_repeat, np.array_split(values, threads)))
 
 
-def _iterate(run: Run) -> None:
+def _iterate(run: PrimalDual) -> None:
     end = run.iteration + ITERATIONS
     while run.iteration < end:
         run.advance(end)
@@ -45,7 +45,7 @@ def _rows() -> Iterator[list[str]]:
     data = trvcvx.Inpainting(photo("camera", SIDE), scattered((SIDE, SIDE)))
     for energy in (trvcvx.TAC(5), trvcvx.TRV(5), trvcvx.TSC(5)):
         scaled = rescale(trvcvx.Problem(data, energy, N_THETA, damping=0.3))
-        runs = [Run(scaled, "float32", threads) for threads in (1, 2)]
+        runs = [PrimalDual(scaled, "float32", threads) for threads in (1, 2)]
         calls = [partial(_iterate, run) for run in runs]
         calls += [partial(_memory_passes, values, threads) for threads in (1, 2)]
         # Interleaved and of like length, so that a busy neighbour slows all four alike.

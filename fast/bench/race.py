@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import trvcvx
-from trvcvx.fast._run import Run
+from trvcvx.fast._primal_dual import PrimalDual
 
 from .baseline import Baseline
 from .cases import Truth, problem
@@ -54,7 +54,7 @@ def _baseline_count(case: Case, omega: float, cap: int) -> tuple[int, bool]:
     """The baseline's iterations to solved, and whether it got there."""
     baseline, done = Baseline(case.problem, omega, is_compiled=True), 0
     scaled = baseline.scaled
-    judge = Run(scaled, "float32", 1)
+    judge = PrimalDual(scaled, "float32", 1)
     constant = scaled.offset * getattr(case.problem.data, "weights", np.zeros(1)).sum()
     while done < cap:
         count = min(max(16, done // 12), cap - done)

@@ -17,7 +17,7 @@ from skimage.restoration import inpaint_biharmonic
 
 import trvcvx
 from trvcvx.model.grid import angular_step, directions
-from trvcvx.reference._model import along_axes, difference
+from trvcvx.reference._functional import along_axes, difference
 from trvcvx.reference._statement import _faces
 
 from .baseline import PROJECTIONS

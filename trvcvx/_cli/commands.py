@@ -9,9 +9,9 @@ from . import flags
 
 def _run(name: str, **given: Any) -> None:
     from .batch import run_batch
-    from .operations import OPERATIONS
+    from .operations import operation_for
 
-    run_batch(OPERATIONS[name], **given)
+    run_batch(operation_for(name), **given)
 
 
 @click.command()
@@ -109,4 +109,4 @@ def segment(**given: Any) -> None:
     _run("segment", **given)
 
 
-ALL = [inpaint, denoise, complete, smooth, deblur, upscale, segment]
+ALL = [each for each in globals().copy().values() if isinstance(each, click.Command)]

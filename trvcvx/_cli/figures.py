@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from .._storage.atomic import atomic_write, check_writable
 from ..model.arrays import Array
-from ..model.atomic import atomic_write, check_writable
 from ..model.errors import InputError
 
 _FORMATS = ("png", "jpg", "jpeg", "pdf", "svg")

@@ -10,7 +10,7 @@ import click
 
 from .. import _files
 from .._files import Page
-from .._tasks.outlines import save_outline
+from .._files.outline import save_outline
 from .._tasks.report import Report
 from ..model.errors import InputError
 from . import figures

@@ -21,7 +21,7 @@ class Format:
 
     def codec(self) -> ModuleType:
         """The module with this format's `read` and `write`, imported only when it is needed."""
-        return import_module(f"trvcvx._files.{self.module_name}")
+        return import_module(f"trvcvx._files.codecs.{self.module_name}")
 
 
 PNG = Format(

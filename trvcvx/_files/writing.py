@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..model.atomic import atomic_write, check_writable
+from .._storage.atomic import atomic_write, check_writable
 from ..model.errors import InputError
 from .capacity import losses, obstacle
 from .formats import FORMATS, SUFFIXES, Format

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from .._filling import smooth_fill
 from ..model.arrays import Array
 from ..model.data_terms import L2
-from ..model.filling import smooth_fill
 from .driver import run
 from .inpainting import unknown_layer
 from .model import Model, tidy

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._filling import smooth_fill
 from ..model.arrays import Array
 from ..model.data_terms import Inpainting
-from ..model.filling import smooth_fill
 from .colour import principal_axes
 from .driver import run
 from .model import Model

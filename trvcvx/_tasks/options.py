@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from .. import fast, reference
+from .._dispatch import SOLVERS
 from .._resources import available_cores, available_memory, parse_bytes
-from .._solve import SOLVERS
+from .._storage.checkpoint import DEFAULT_INTERVAL
 from ..model import arrays, energies
-from ..model.checkpoint import DEFAULT_INTERVAL
 from ..model.errors import InputError
 from ..model.problem import DISCRETISATIONS
 

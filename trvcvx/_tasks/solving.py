@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._solve import solve_quietly
+from .._dispatch import solve_quietly
+from .._storage.archive import Folder, save
+from .._storage.checkpoint import Checkpoint
+from .._storage.description import describe
+from .._storage.solution import Solution
 from ..model.arrays import Array
-from ..model.checkpoint import Checkpoint
-from ..model.description import describe
 from ..model.errors import ConvergenceWarning, SolveError
 from ..model.problem import Problem
-from ..model.solution import Progress, Solution
-from ..model.storage import Folder, save
+from ..model.solution import Progress
 from .options import Options
 from .recipe import Solve
 

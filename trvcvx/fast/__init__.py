@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from .._storage.solution import Solution
 from ..model.arrays import known_options
 from ..model.problem import Problem, check_problem
-from ..model.solution import Solution, warn_unless_converged
+from ..model.solution import warn_unless_converged
 from ._options import Options
 
 __all__ = ["solve"]
@@ -49,6 +50,6 @@ def solve(problem: Problem, **options: Any) -> Solution:
 def _solve_quietly(problem: Problem, **options: Any) -> Solution:
     check_problem(problem)
     checked = Options(**known_options("fast", options, Options.__dataclass_fields__))
-    from ._solver import solve_quietly
+    from ._supervisor import solve_quietly
 
     return solve_quietly(problem, checked)

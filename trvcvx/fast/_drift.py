@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model.arrays import Array
-from ._scaled import Scaled
+from ._kernel.interface import Scaled
 
 _MOST_SAMPLES = 2**16
 

@@ -4,10 +4,9 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.data_terms import LeastSquares
-from . import _layout as at
-from ._layout import Steps
-from ._scaled import Scaled
-from ._workspace import Workspace
+from ._kernel import layout as at
+from ._kernel.interface import Scaled, Steps
+from ._kernel.workspace import Workspace
 
 #: The part of the image's step that the regulariser keeps.
 IMAGE_SHARE = 0.5

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._resources import available_cores, available_memory, format_bytes, parse_bytes
+from .._storage.checkpoint import DEFAULT_INTERVAL
+from .._storage.solution import Solution
 from ..model import arrays
-from ..model.checkpoint import DEFAULT_INTERVAL
 from ..model.errors import InputError
-from ..model.solution import Progress, Solution
-from . import _layout as at
+from ..model.solution import Progress
+from ._kernel import layout as at
 
 #: Half a grey level of 255. A picture then ends, as a rule, within one of the minimiser, RMS.
 DEFAULT_TOL = 2e-3

@@ -3,8 +3,7 @@
 import math
 
 from ..model.solution import Residuals
-from ._layout import Steps
-from ._scaled import Scaled
+from ._kernel.interface import Scaled, Steps
 
 #: Keeps the step condition strict.
 _MARGIN = 0.99

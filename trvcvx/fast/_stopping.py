@@ -4,7 +4,7 @@ import math
 import time
 
 from ._options import DEFAULT_TOL
-from ._run import Check, Run
+from ._primal_dual import Check, PrimalDual
 
 _OBJECTIVE_SLACK = 10
 #: How far the Lagrangian must outgrow the flux's cost, and for how many epochs, to be a runaway.
@@ -22,7 +22,7 @@ class Stopping:
         self.drift_limit = max(tol, DEFAULT_TOL)
         self._runaway: list[float] = []
 
-    def status(self, run: Run, check: Check | None) -> str | None:
+    def status(self, run: PrimalDual, check: Check | None) -> str | None:
         """The status to end with, or None to go on."""
         if check is not None:
             if not math.isfinite(check.objective + sum(check.residuals)):
@@ -35,7 +35,7 @@ class Stopping:
             return "max_iter"
         return "max_time" if time.perf_counter() >= self.deadline else None
 
-    def is_met(self, run: Run, check: Check) -> bool:
+    def is_met(self, run: PrimalDual, check: Check) -> bool:
         """Whether the residuals and the drifts are within the tolerance."""
         size = max(abs(check.objective), abs(check.totals.lagrangian), 1.0)
         return (
@@ -46,7 +46,7 @@ class Stopping:
             and run.drift.of_objective <= _OBJECTIVE_SLACK * self.tol * size
         )
 
-    def _is_infeasible(self, run: Run, check: Check) -> bool:
+    def _is_infeasible(self, run: PrimalDual, check: Check) -> bool:
         """Whether the duals have become a Farkas direction.
 
         They are stationary, and make the Lagrangian dwarf the cost of any flux like the present

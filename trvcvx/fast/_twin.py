@@ -5,12 +5,13 @@ constraints have no dual: the flux moves by a part that sums to zero over theta,
 share of the image's rotated gradient.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..model.arrays import Array
 from ..model.grid import directions
-from ._layout import Steps, Totals
-from ._scaled import Scaled
+from ._kernel.interface import Scaled, Steps, Totals
 from ._twin_projections import project
 
 Variables = dict[str, Array]
@@ -88,19 +89,28 @@ def _border_differences(scaled: Scaled, u: Array) -> tuple[Array, Array]:
     return across, down
 
 
-def _primal_directions(scaled: Scaled, now: Variables, steps: Steps) -> tuple[Array, list[Array]]:
-    """The image's next value, and the force on the part of the flux that is free of the image."""
-    xi = np.stack([now["xi1"], now["xi2"], now["xi_theta"]])
-    forces = flux_force(xi, now["phi"], steps.ratio)
-    means = [force.mean(axis=2) for force in flux_force(xi, 0 * now["phi"], steps.ratio)]
+def _cone_duals(now: Variables) -> Array:
+    return np.stack([now["xi1"], now["xi2"], now["xi_theta"]])
+
+
+def _pixel_change(scaled: Scaled, now: Variables, steps: Steps) -> Array:
+    """How far one unrelaxed step moves the picture."""
+    forces = flux_force(_cone_duals(now), 0 * now["phi"], steps.ratio)
+    first, second = (force.mean(axis=2) for force in forces[:2])
     if scaled.closed:
-        means[0], means[1] = means[0] + now["psi1"], means[1] - now["psi2"]
-    pull = rotated_gradient_adjoint(means[0], means[1]) + checkerboard_adjoint(now["chi"])
+        first, second = first + now["psi1"], second - now["psi2"]
+    pull = rotated_gradient_adjoint(first, second) + checkerboard_adjoint(now["chi"])
+    return np.asarray(prox(scaled, now["u"] - steps.image * pull, steps.image) - now["u"])
+
+
+def _free_forces(scaled: Scaled, now: Variables, steps: Steps) -> list[Array]:
+    """The force on the part of the flux that is free of the image."""
+    forces = flux_force(_cone_duals(now), now["phi"], steps.ratio)
     for axis in range(2):
         forces[axis] -= forces[axis].mean(axis=2, keepdims=True)
         if scaled.open_faces is not None:
             forces[axis] *= scaled.open_faces[axis][..., None]
-    return prox(scaled, now["u"] - steps.image * pull, steps.image), forces
+    return forces
 
 
 def _cone_point(scaled: Scaled, eta: Array) -> Array:
@@ -108,39 +118,72 @@ def _cone_point(scaled: Scaled, eta: Array) -> Array:
     return np.asarray(weight * project(scaled.dual_set, eta / weight, *directions(scaled.n_theta)))
 
 
-def iterate(scaled: Scaled, now: Variables, steps: Steps, relax: float) -> Variables:
-    """One over-relaxed primal-dual iteration."""
-    u, forces = _primal_directions(scaled, now, steps)
-    new = {"u": now["u"] + relax * (u - now["u"])}
-    new["y"] = now["y"] - relax * steps.flux * forces[2]
-    for name, force, wanted in zip(("x1", "x2"), forces, rotated_gradient(new["u"]), strict=False):
-        shift = (wanted - now[name].sum(axis=2)) / scaled.n_theta
-        new[name] = now[name] - relax * steps.flux * force + shift[..., None]
+class _Step(NamedTuple):
+    """One iteration's constants, and the variables before it."""
 
-    ahead = {name: now[name] + 2 / relax * (new[name] - now[name]) for name in new}
-    flux = (ahead["x1"], ahead["x2"], ahead["y"])
-    xi = np.stack([now["xi1"], now["xi2"], now["xi_theta"]])
-    xi += relax * (_cone_point(scaled, xi + steps.cone * average(flux)) - xi)
-    new["xi1"], new["xi2"], new["xi_theta"] = xi
-    new["phi"] = now["phi"] + relax * steps.divergence * divergence(flux, steps.ratio)
+    scaled: Scaled
+    now: Variables
+    sizes: Steps
+    relax: float
+
+
+def _step_pixels(step: _Step, new: Variables, ahead: Variables) -> None:
+    """Move the picture."""
+    scaled, now, steps, relax = step
+    change = _pixel_change(scaled, now, steps)
+    new["u"], ahead["u"] = now["u"] + relax * change, now["u"] + 2 * change
+
+
+def _step_plane_duals(step: _Step, new: Variables, ahead: Variables) -> None:
+    """Move the duals of damping and of a closed boundary."""
+    scaled, now, steps, relax = step
     chi = now["chi"] + steps.checkerboard * checkerboard(ahead["u"])
     new["chi"] = now["chi"] + relax * (np.clip(chi, -steps.damping, steps.damping) - now["chi"])
-    for name, step in zip(("psi1", "psi2"), _border_differences(scaled, ahead["u"]), strict=True):
-        new[name] = now[name] + relax * steps.border * step
+    for name, gap in zip(("psi1", "psi2"), _border_differences(scaled, ahead["u"]), strict=True):
+        new[name] = now[name] + relax * steps.border * gap
+
+
+def _step_flux(step: _Step, new: Variables, ahead: Variables) -> None:
+    """Move the flux and phi, and leave the unprojected cone duals in ``ahead["eta"]``."""
+    scaled, now, steps, relax = step
+    # The shift is the same at every theta, and makes the flux sum to the image's rotated gradient.
+    shifts = {
+        name: (wanted - now[name].sum(axis=2))[..., None] / scaled.n_theta
+        for name, wanted in zip(("x1", "x2"), rotated_gradient(new["u"]), strict=True)
+    }
+    for name, force in zip(("x1", "x2", "y"), _free_forces(scaled, now, steps), strict=True):
+        change = shifts.get(name, 0) - relax * steps.flux * force
+        new[name], ahead[name] = now[name] + change, now[name] + 2 / relax * change
+    flux = (ahead["x1"], ahead["x2"], ahead["y"])
+    ahead["eta"] = _cone_duals(now) + steps.cone * average(flux)
+    new["phi"] = now["phi"] + relax * steps.divergence * divergence(flux, steps.ratio)
+
+
+def _step_cone_duals(step: _Step, new: Variables, ahead: Variables) -> None:
+    """Project the etas."""
+    xi, nearest = _cone_duals(step.now), _cone_point(step.scaled, ahead["eta"])
+    new["xi1"], new["xi2"], new["xi_theta"] = xi + step.relax * (nearest - xi)
+
+
+def iterate(scaled: Scaled, now: Variables, steps: Steps, relax: float) -> Variables:
+    """One over-relaxed primal-dual iteration. ``ahead`` holds the extrapolated variables."""
+    new: Variables = {}
+    ahead: Variables = {}
+    for move in (_step_pixels, _step_plane_duals, _step_flux, _step_cone_duals):
+        move(_Step(scaled, now, steps, relax), new, ahead)
     return new
 
 
 def measure(scaled: Scaled, now: Variables, steps: Steps, corner_slope: float) -> Totals:
     """The sums that the stopping rule and the solution are made from."""
     u, flux = now["u"], (now["x1"], now["x2"], now["y"])
-    xi = np.stack([now["xi1"], now["xi2"], now["xi_theta"]])
+    xi = _cone_duals(now)
     mean, outflow = average(flux), divergence(flux, steps.ratio)
     eta = xi + steps.cone * mean
     z = (eta - _cone_point(scaled, eta)) / steps.cone
     cos, sin = directions(scaled.n_theta)
     s, t = np.maximum(z[0] * cos + z[1] * sin, 0), np.abs(z[2])
     is_smooth = s > corner_slope * t
-    next_u, forces = _primal_directions(scaled, now, steps)
     across, down = _border_differences(scaled, u)
     chi = np.clip(now["chi"] + steps.checkerboard * checkerboard(u), -steps.damping, steps.damping)
     data = 0.0 if scaled.linear is None else np.sum(scaled.linear * u)
@@ -157,13 +200,13 @@ def measure(scaled: Scaled, now: Variables, steps: Steps, corner_slope: float) -
         cone_squares=_squares(mean - z),
         divergence_squares=_squares(outflow),
         flux_squares=_squares(mean),
-        force_squares=_squares(*forces),
+        force_squares=_squares(*_free_forces(scaled, now, steps)),
         dual_squares=_squares(xi),
         length=float(s.sum()),
         turning=float(t.sum()),
         bending=float(np.sum(t[is_smooth] ** 2 / s[is_smooth])),
         corner_turning=float(t[~is_smooth].sum()),
-        pixel_force_squares=_squares((next_u - u) / steps.image),
+        pixel_force_squares=_squares(_pixel_change(scaled, now, steps) / steps.image),
         plane_squares=_squares((chi - now["chi"]) / steps.checkerboard, across, down),
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Array
-from ._profiles import Box, Disc, Ellipse, Parabola, Polygon, Profile, Sector
+from ._kernel.dual_sets import Box, Disc, Ellipse, Parabola, Polygon, Profile, Sector
 
 _BISECTIONS = 110
 

@@ -1,10 +1,9 @@
 """What every solver returns."""
 
-import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -58,28 +57,8 @@ class Measures(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
-    """The result of ``trvcvx.solve``.
-
-    Attributes
-    ----------
-    u : ndarray
-        The picture, in float64. All NaN if the status is "infeasible" or "failed".
-    objective : float
-        An estimate of the optimal value, not a bound. The fast solver reports its Lagrangian.
-    status : str
-        "converged" on success. Otherwise "max_iter", "max_time", "stopped" (by a callback, or in
-        a checkpoint), "inaccurate", "infeasible" or "failed", and ``message`` gives advice.
-    length, absolute_curvature, squared_curvature : float
-        The integrals of 1, ``|κ|`` and ``κ²`` over all level lines, hidden ones too. The last is
-        infinite if the lines have corners.
-    residuals : Residuals
-        The final ``primal`` and ``dual`` residuals.
-    history : tuple of Progress
-        One entry for each convergence check. A reference solve has only the last.
-    seconds : float
-        Wall-clock time, with any compilation.
-    """
+class SolutionData:
+    """All that a solve found. The public ``Solution`` documents it, and adds ``save``."""
 
     problem: Problem
     solver: str
@@ -122,12 +101,6 @@ class Solution:
             (angular + np.roll(angular, -1, axis=2)) / 2,
         )
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the solution and its problem to a file, atomically. ``trvcvx.load`` reads it."""
-        from .storage import save
-
-        save(self, path)
-
     def __repr__(self) -> str:
         return (
             f"<Solution {self.status}: objective {self.objective:.7g}, "
@@ -135,18 +108,10 @@ class Solution:
         )
 
 
-def without_picture(
-    problem: Problem, solver: str, status: str, message: str, iterations: int, seconds: float
-) -> Solution:
-    """The solution of an infeasible problem or a failed solve."""
-    objective = np.inf if status == "infeasible" else np.nan
-    return Solution(
-        problem, solver, np.full(problem.shape, np.nan), objective, status, message, iterations,
-        seconds, np.nan, np.nan, np.nan, Residuals(np.nan, np.nan), (),
-    )  # fmt: skip
+SolutionT = TypeVar("SolutionT", bound=SolutionData)
 
 
-def warn_unless_converged(solution: Solution) -> Solution:
+def warn_unless_converged(solution: SolutionT) -> SolutionT:
     """Warn the caller of the public function that calls this."""
     if solution.status not in ("converged", "stopped"):
         text = f"the {solution.solver} solve ended with status {solution.status!r}"

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._storage.solution import Solution
 from ..model.arrays import Array
 from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear
-from ..model.solution import Solution
 from ._frame import check_solution, titled
 from ._panels import comparison
 

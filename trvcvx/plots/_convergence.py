@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..model.solution import Solution
+from .._storage.solution import Solution
 from ._frame import check_solution, figure_and_axes, titled
 
 

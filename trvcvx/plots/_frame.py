@@ -5,8 +5,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._storage.solution import Solution
 from ..model.errors import InputError
-from ..model.solution import Solution
 
 
 def check_solution(solution: object) -> None:

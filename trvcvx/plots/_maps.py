@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.ndimage import convolve
 
+from .._storage.solution import Solution
 from ..model.arrays import Array
 from ..model.grid import angular_step, directions
-from ..model.solution import Solution
 from ._frame import check_solution, figure_and_axes, titled
 
 #: Cells are opaque from the density below which this share of all length lies.

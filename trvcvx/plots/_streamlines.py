@@ -10,9 +10,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
+from .._storage.solution import Solution
 from ..model import arrays
 from ..model.arrays import Array
-from ..model.solution import Solution
 from ._frame import check_solution, figure_and_axes, titled
 from ._tracing import trace
 

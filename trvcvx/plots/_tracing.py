@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
+from .._storage.solution import Solution
 from ..model.arrays import Array
 from ..model.grid import angular_step
-from ..model.solution import Solution
 
 _STEP_VOXELS = 0.4
 #: A curve ends where the field falls below this share of its strength at the curve's seed.

@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
+from .._storage.solution import Solution
 from ..model import arrays
 from ..model.energies import Energy, check_energy
 from ..model.problem import BOUNDARIES, DISCRETISATIONS, Problem, check_problem, checked_weight
-from ..model.solution import Solution, warn_unless_converged
+from ..model.solution import warn_unless_converged
 from ._options import SOLVERS, Options
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def regularizer(
     """
     import cvxpy as cp
 
-    from ._model import lift, open_faces
+    from ._functional import lift, open_faces
 
     if not isinstance(u, cp.Expression):
         values = arrays.picture("u", u)
@@ -87,6 +88,6 @@ def _solve_quietly(problem: Problem, solver: str, **options: Any) -> Solution:
     arrays.choice("solver", solver, SOLVERS)
     checked = Options(**arrays.known_options(solver, options, Options.__dataclass_fields__))
     checked.check_size(problem.shape, problem.n_theta)
-    from ._solver import solve_quietly
+    from ._cone_solvers import solve_quietly
 
     return solve_quietly(problem, solver, checked)

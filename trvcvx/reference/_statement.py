@@ -9,7 +9,7 @@ from scipy import sparse
 from ..model.arrays import Array
 from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear
 from ..model.problem import Problem, pixel_limits
-from ._model import Lifting, along_axes, difference, lift, open_faces
+from ._functional import Lifting, along_axes, difference, lift, open_faces
 
 
 class Statement(NamedTuple):

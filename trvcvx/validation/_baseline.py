@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from statistics import geometric_mean
 from typing import NamedTuple
 
+from ._contenders import FAST, SOLVERS
 from ._outcome import Outcome, objective_error
 from ._record import Recorded
-from ._solvers import FAST, SOLVERS
 
 #: Rounding steers the adaptive steps and restarts, so another processor moves single counts far
 #: more than it moves their mean.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.data_terms import L1, L2, Inpainting, LeastSquares
 from ..model.problem import Problem
-from ._solvers import MAX_ITER, SOLVERS
+from ._contenders import MAX_ITER, SOLVERS
 
 
 @dataclass(frozen=True)

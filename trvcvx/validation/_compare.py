@@ -3,12 +3,12 @@
 import os
 from pathlib import Path
 
+from .._storage.solution import Solution
 from ..model import arrays
 from ..model.problem import Problem, check_problem
-from ..model.solution import Solution
 from ._case import Case
+from ._contenders import MAX_ITER
 from ._outcome import Outcome, run_case
-from ._solvers import MAX_ITER
 
 
 class Comparison:

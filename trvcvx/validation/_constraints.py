@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from .._storage.solution import Solution
 from ..model.arrays import Array
 from ..model.data_terms import Inpainting, Linear
 from ..model.energies import PiecewiseLinear
 from ..model.problem import Problem
-from ..model.solution import Solution
 
 CONSTRAINTS = ("divergence", "marginals", "direction", "curvature", "shut_faces", "pixel_limits")
 

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ..model.arrays import Array
+from ._contenders import FAST, SOLVERS
 from ._outcome import Outcome, objective_error
 from ._report import KINDS, largest
-from ._solvers import FAST, SOLVERS
 
 _COLOURS = {"clarabel": "#777777", "scs": "#8e6bb8", "float64": "#1769aa", "float32": "#e08a1e"}
 _FAILURE = "#c62828"

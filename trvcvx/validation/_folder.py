@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ..model.atomic import atomic_write, check_writable
+from .._storage.atomic import atomic_write, check_writable
 from ..model.errors import InputError
 from ._report import Report
 

@@ -11,8 +11,8 @@ from ..model.data_terms import L2, Inpainting
 from ..model.energies import TAC, TRV, TSC, BoundedCurvature
 from ..model.problem import Problem
 from ._case import Case, infeasible
+from ._contenders import FAST
 from ._pictures import noisy_blob, straight_edge
-from ._solvers import FAST
 
 GROUP = "Known answers"
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.solution import Solution
+from .._storage.solution import Solution
 from ._case import Case
 from ._constraints import violations
-from ._solvers import SOLVERS
+from ._contenders import SOLVERS
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from ._contenders import SOLVERS
 from ._figures import convergence_chart, error_chart, thumbnails
 from ._outcome import Outcome
 from ._report import KINDS, Report, largest
-from ._solvers import SOLVERS
 
 
 def _short(value: float | None) -> str:

@@ -11,9 +11,9 @@ import numpy as np
 from .. import __version__
 from ._baseline import Change, changes_since
 from ._constraints import CONSTRAINTS
+from ._contenders import SOLVERS
 from ._outcome import Outcome
 from ._record import FORMAT, VERSION, Recorded, case_record
-from ._solvers import SOLVERS
 
 #: The three kinds of check, and the errors that each covers.
 KINDS = {"objective": ("objective",), "pixels": ("pixels",), "constraints": CONSTRAINTS}

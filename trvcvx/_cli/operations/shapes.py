@@ -1,0 +1,62 @@
+"""``trvcvx complete`` and ``trvcvx smooth``."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import trvcvx
+
+from ... import _files
+from ..._files import Page
+from ..._tasks.topology import foreground
+from ...model.arrays import Array
+from ...model.errors import InputError
+from .holes import MASKED, marked_holes, with_holes_opaque
+from .request import Operation, Request, Result, like
+
+
+def _shape_layer(page: Page) -> str:
+    """A shape painted on a clear layer is in the alpha channel."""
+    if page.alpha is None or page.alpha.min() == page.alpha.max():
+        return "pixels"
+    return "alpha"
+
+
+def _shaped(request: Request, task: Any, holes: Array | None = None) -> Result:
+    """Run a shape task on the page's brightness, and paint its answer in the page's two colours."""
+    page, layer = request.page, "pixels"
+    if holes is not None and request.flags["mask_alpha"]:
+        page = with_holes_opaque(request, holes)
+    else:
+        layer = _shape_layer(page)
+    values = getattr(page, layer)
+    plane = values.mean(axis=2) if values.ndim == 3 else values
+    membership, report = request.run(task, plane, *([] if holes is None else [holes]), soft=True)
+    known = np.s_[:, :] if holes is None else ~holes
+    colours = values[known].reshape(-1, *values.shape[2:])
+    dark, light = colours[plane[known].argmin()], colours[plane[known].argmax()]
+    painted = np.where(like(membership > 0.5, values), light, dark)
+    if holes is not None:
+        painted = np.where(like(holes, values), painted, values)
+    outline = membership if foreground(membership > 0.5) else 1 - membership
+    return Result(replace(page, **{layer: painted}), report, holes, outline)
+
+
+def _complete(request: Request) -> Result:
+    holes = marked_holes(request.page, request.others.get("mask"), request.flags)
+    if holes is None:
+        holes = _grey_holes(request.page)
+        if not holes.any():
+            raise InputError("no region is grey, so nothing is unknown; paint one, or give a MASK")
+    request.announce(holes)
+    return _shaped(request, trvcvx.complete_shape, holes)
+
+
+def _grey_holes(page: Page) -> Array:
+    missing = _files.mask_from_nodata(page)
+    return missing if missing.any() else _files.mask_from_grey(page)
+
+
+COMPLETE = Operation(_complete, **MASKED, has_outline=True, own_holes=_grey_holes)
+SMOOTH = Operation(lambda request: _shaped(request, trvcvx.smooth_shape), has_outline=True)

@@ -1,0 +1,1 @@
+"""Finding the pixels that a picture marks as unknown."""

@@ -1,6 +1,0 @@
-"""TIFF, through tifffile."""
-
-from .reader import read
-from .writer import write
-
-__all__ = ["read", "write"]

@@ -1,0 +1,1 @@
+"""All that is compiled, or knows the machine. It imports nothing from the method above it."""

@@ -1,0 +1,81 @@
+"""What the kernels are given, and what they give back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.data_terms import LeastSquares
+from .dual_sets import Profile, Sector
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """What an iteration needs to know. An array that is None plays no part.
+
+    Every pointwise data term is a case of ``quadratic/2 (u - target)² + absolute |u - target| +
+    linear u`` on ``lower <= u <= upper``.
+    """
+
+    start: Array
+    scale: float
+    offset: float
+    n_theta: int
+    dual_set: Profile | Sector
+    ratio: float
+    damping: float
+    length_scale: float
+    sealed: bool
+    closed: bool
+    open_faces: tuple[Array, Array] | None
+    cell_weight: Array | None
+    fidelity: tuple[Array, Array | float, Array | float] | None  # target, quadratic, absolute
+    linear: Array | None
+    limits: tuple[Array, Array] | None
+    least_squares: LeastSquares | None
+
+    @property
+    def is_free(self) -> Array:
+        """The pixels that the solve may move."""
+        if self.limits is None:
+            return np.ones(self.start.shape, bool)
+        return self.limits[0] < self.limits[1]
+
+
+class Totals(NamedTuple):
+    """The sums that a measurement makes. ``z`` is the averaged flux, moved into its cone."""
+
+    lagrangian: float  # without the data term
+    data: float
+    cone_squares: float  # of the averaged flux less z
+    divergence_squares: float
+    flux_squares: float
+    force_squares: float  # of the Lagrangian's gradient in the flux
+    dual_squares: float
+    length: float
+    turning: float
+    bending: float
+    corner_turning: float
+    pixel_force_squares: float
+    plane_squares: float  # of the residuals of damping and of a closed boundary
+
+
+class Steps(NamedTuple):
+    """The step sizes of one iteration, and the constants that go with them."""
+
+    flux: float
+    image: float
+    cone: float
+    divergence: float
+    checkerboard: float
+    border: float
+    ratio: float  # the unit of Y, in units of X1 and X2
+    damping: float
+
+
+class Cones(NamedTuple):
+    """The set that each voxel's dual lies in. Its types choose which kernel is compiled."""
+
+    dual_set: Profile | Sector
+    weighted: bool | None  # True if the set is scaled by each cell's weight

@@ -1,0 +1,76 @@
+"""Runs the compiled kernels on a workspace, on several threads."""
+
+import threading
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...model.arrays import Array
+from .interface import Cones, Scaled, Steps, Totals
+from .layout import ETA_STRIDE, Buffers, Scratch
+from .measure import measure
+from .sweep import COUNTER_STRIDE, sweep
+from .workspace import Workspace, aligned_zeros
+
+#: Iterations that go down the picture together. More would not stay in cache.
+DEPTH = 4
+#: With less work than this, a thread costs more to start than it saves.
+_VOXELS_PER_THREAD = 8_000
+_ROWS_PER_THREAD = 2 * (DEPTH + 1)
+
+
+def _run_together(calls: list[Callable[[], None]]) -> None:
+    # Threads last for one call. A pool would be left dead in a forked child. They are daemons so
+    # that Ctrl-C need not wait for one that is compiling.
+    helpers = [threading.Thread(target=call, daemon=True) for call in calls[1:]]
+    for helper in helpers:
+        helper.start()
+    calls[0]()
+    for helper in helpers:
+        helper.join()
+
+
+class Team:
+    """The threads that iterate and measure one problem."""
+
+    def __init__(self, scaled: Scaled, workspace: Workspace, threads: int) -> None:
+        rows, columns = workspace.shape
+        voxels = rows * columns * scaled.n_theta
+        self.threads = max(1, min(threads, voxels // _VOXELS_PER_THREAD, rows // _ROWS_PER_THREAD))
+        self._rows = rows
+        buffers = Buffers(
+            workspace.lifted, workspace.planes, workspace.columns, workspace.directions
+        )
+        cones = Cones(scaled.dual_set, None if scaled.cell_weight is None else True)
+        self._problem = (buffers, cones, workspace.terms)
+        _, blocks, n_theta, _, lanes = workspace.lifted.shape
+        shapes = [
+            (DEPTH, blocks, n_theta, lanes),
+            (DEPTH, 2, workspace.planes.shape[2]),
+            (1 + ETA_STRIDE, n_theta, lanes),
+        ]
+        self._scratch = [
+            Scratch(*(aligned_zeros(shape, workspace.lifted.dtype) for shape in shapes))
+            for _ in range(self.threads)
+        ]
+
+    def iterate(self, steps: Steps, relaxations: Array) -> None:
+        """Run one iteration for each relaxation factor."""
+        count = len(relaxations)
+        depth = max(1, min(DEPTH, count // self.threads))
+        counters = np.zeros((count + 1) * COUNTER_STRIDE, np.int64)
+        shared = partial(sweep, *self._problem, steps, relaxations, counters)
+        _run_together(
+            [
+                partial(shared, own._replace(faces=own.faces[:depth]))
+                for own in self._scratch[:count]
+            ]
+        )
+
+    def measure(self, steps: Steps, corner_slope: float) -> Totals:
+        """The sums that say how near the variables are to optimal."""
+        totals, counter = np.zeros((self._rows, len(Totals._fields))), np.zeros(1, np.int64)
+        call = partial(measure, *self._problem, steps, corner_slope, counter, totals)
+        _run_together([call] * self.threads)
+        return Totals(*totals.sum(axis=0).tolist())

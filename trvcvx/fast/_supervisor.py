@@ -1,0 +1,125 @@
+"""The loop round a run: its start, its end, and who is told what on the way."""
+
+import math
+import time
+
+import numpy as np
+
+from .._storage.checkpoint import Checkpoint, deferred_interrupt
+from .._storage.solution import Solution, without_picture
+from ..model.arrays import Array
+from ..model.data_terms import Linear
+from ..model.grid import angular_step
+from ..model.problem import Problem, pixel_limits, plain_infeasibility
+from ..model.solution import INFEASIBLE_ADVICE, Measures, Progress
+from ._options import Options
+from ._primal_dual import Check, PrimalDual
+from ._scaling import rescale
+from ._starts.coarse import started_run
+from ._starts.flat import flat_run, is_flat
+from ._starts.warm import check_warm_start, start_from
+from ._stopping import Stopping
+
+_MESSAGES = {
+    "converged": "met the tolerance",
+    "max_iter": "did not converge within max_iter iterations; raise max_iter, or loosen tol",
+    "max_time": "did not converge within max_time seconds; raise max_time, or loosen tol",
+    "stopped": "was stopped before it converged; pass it as warm_start to go on",
+    "infeasible": INFEASIBLE_ADVICE,
+    "failed": 'the iteration overflowed; rescale the data, or pass dtype="float64"',
+}
+
+
+class _Supervisor:
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.problem, self.options = problem, options
+        self.began = time.perf_counter()
+        time_limit = math.inf if options.max_time is None else options.max_time
+        self.stopping = Stopping(options.tol, options.max_iter, self.began + time_limit)
+        self.history: list[Progress] = []
+        self.checkpoint = options.checkpoint
+        if self.checkpoint is not None and not isinstance(self.checkpoint, Checkpoint):
+            self.checkpoint = Checkpoint(self.checkpoint, options.checkpoint_interval)
+        self.run = self._start()
+
+    def _start(self) -> PrimalDual:
+        options = self.options
+        saved = self.checkpoint.resume(self.problem) if self.checkpoint else None
+        setup = (rescale(self.problem), options.dtype, options.thread_count)
+        if saved is not None:
+            run = PrimalDual(*setup)
+            run.restore(saved._state)
+            self.history, self.began = list(saved.history), self.began - saved.seconds
+        elif options.warm_start is not None:
+            run = PrimalDual(*setup)
+            start_from(run, options.warm_start)
+        else:
+            run = (flat_run if is_flat(setup[0]) else started_run)(*setup, self.stopping)
+        return run
+
+    def finish(self) -> Solution:
+        run, checkpoint = self.run, self.checkpoint
+        # A checkpoint may be of a solve that had already ended.
+        check = run.check() if run.is_at_check else None
+        status = self.stopping.status(run, check) if run.iteration else None
+        with deferred_interrupt(checkpoint is not None) as interrupts:
+            while not status and not interrupts:
+                check = run.advance(self.options.max_iter)
+                status = self.stopping.status(run, check)
+                if check is not None and self._report(check):
+                    status = status or "stopped"
+                if checkpoint and not status and checkpoint.is_due:
+                    checkpoint.save(self._solution("stopped", check))
+            solution = self._solution(status or "stopped", check)
+            if checkpoint and solution._state:
+                checkpoint.save_last(solution)
+        return solution
+
+    def _report(self, check: Check) -> bool:
+        """Record a check. Returns whether the callback asks to stop."""
+        self.history.append(self._progress(check))
+        callback = self.options.callback
+        return bool(callback and callback(self.history[-1]._replace(u=self._picture())))
+
+    def _progress(self, check: Check) -> Progress:
+        scaled, data = self.run.scaled, self.problem.data
+        objective = check.objective * scaled.scale
+        if isinstance(data, Linear):
+            objective += scaled.offset * float(data.weights.sum())
+        seconds = time.perf_counter() - self.began
+        return Progress(self.run.iteration, seconds, objective, *check.residuals)
+
+    def _picture(self) -> Array:
+        scaled = self.run.scaled
+        u = self.run.workspace["u"].astype(float) * scaled.scale + scaled.offset
+        return u if scaled.limits is None else np.clip(u, *pixel_limits(self.problem), out=u)
+
+    def _solution(self, status: str, check: Check | None) -> Solution:
+        run, problem = self.run, self.problem
+        check = check or run.check()
+        last, totals = self._progress(check), check.totals
+        if status in ("infeasible", "failed"):
+            message = _MESSAGES[status]
+            return without_picture(problem, "fast", status, message, run.iteration, last.seconds)
+        scale, turn = run.scaled.scale, angular_step(problem.n_theta) * run.scaled.ratio
+        measures = Measures.from_sums(
+            scale * totals.length,
+            scale * turn * totals.turning,
+            scale * turn**2 * totals.bending,
+            scale * turn * totals.corner_turning,
+        )
+        history = [entry for entry in self.history if entry.iteration < last.iteration]
+        return Solution(
+            problem, "fast", self._picture(), last.objective, status, _MESSAGES[status],
+            run.iteration, last.seconds, *measures, check.residuals, (*history, last), run.state(),
+        )  # fmt: skip
+
+
+def solve_quietly(problem: Problem, options: Options) -> Solution:
+    """Solve, and leave it to the caller to warn of a status other than "converged"."""
+    if options.warm_start is not None:
+        check_warm_start(options.warm_start, problem)
+    options.check_memory(problem.shape, problem.n_theta)
+    if reason := plain_infeasibility(problem):
+        return without_picture(problem, "fast", "infeasible", reason, 0, 0.0)
+    return _Supervisor(problem, options).finish()

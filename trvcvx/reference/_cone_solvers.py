@@ -1,0 +1,119 @@
+"""Handing the statement to Clarabel or SCS, and reading what comes back."""
+
+import time
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from .._storage.solution import Solution, without_picture
+from ..model.grid import angular_step
+from ..model.problem import Problem, pixel_limits, plain_infeasibility
+from ..model.solution import CORNER_RADIUS, INFEASIBLE_ADVICE, Measures, Progress, Residuals
+from ._options import Options
+from ._statement import Statement, state
+
+_MESSAGES = {
+    "converged": "met the tolerance",
+    "inaccurate": "stalled short of the tolerance; loosen tol, or try another solver",
+    "max_iter": "did not converge within max_iter iterations; raise max_iter, or loosen tol",
+    "max_time": "did not converge within max_time seconds; raise max_time, or loosen tol",
+    "infeasible": INFEASIBLE_ADVICE,
+    "failed": 'the solver broke down; try another, such as solver="fast"',
+}
+_CLARABEL_STATUSES = {
+    "Solved": "converged",
+    "AlmostSolved": "inaccurate",
+    "MaxIterations": "max_iter",
+    "MaxTime": "max_time",
+    "PrimalInfeasible": "infeasible",
+    "AlmostPrimalInfeasible": "infeasible",
+}
+#: The problems are degenerate, and Clarabel's default of 1e-8 can break down. Tried in turn.
+_REGULARISATIONS = (1e-7, 1e-6, 1e-8)
+_SCS_SOLVED, _SCS_INFEASIBLE, _SCS_INTERRUPTED = 1, -2, -5
+
+Outcome = tuple[Any, str, int, Residuals]
+
+
+def _clarabel(run: Any, options: Options) -> Outcome:
+    tol = options.tol or 1e-7
+    settings = {"tol_feas": tol, "tol_gap_abs": tol, "tol_gap_rel": tol}
+    settings |= {"max_iter": options.max_iter or 200, "max_threads": options.threads or 1}
+    if options.max_time is not None:
+        settings["time_limit"] = options.max_time
+    outcomes = []
+    for constant in _REGULARISATIONS:
+        raw = run(settings | {"static_regularization_constant": constant})
+        status = _CLARABEL_STATUSES.get(str(raw.status), "failed")
+        outcomes.append((raw, status, raw.iterations, Residuals(raw.r_prim, raw.r_dual)))
+        if status not in ("failed", "inaccurate") or options.max_time is not None:
+            return outcomes[-1]
+    return min(outcomes, key=lambda outcome: (outcome[1] == "failed", max(outcome[3])))
+
+
+def _scs(run: Any, options: Options) -> Outcome:
+    tol, max_iter = options.tol or 1e-5, options.max_iter or 100_000
+    settings = {"eps_abs": tol, "eps_rel": tol, "max_iters": max_iter}
+    if options.max_time is not None:
+        settings["time_limit_secs"] = max(options.max_time, 1e-9)
+    raw = run(settings)
+    info = raw["info"]
+    if info["status_val"] == _SCS_INTERRUPTED:
+        raise KeyboardInterrupt
+    if info["status_val"] == _SCS_SOLVED:
+        status = "converged"
+    elif info["status_val"] == _SCS_INFEASIBLE:
+        status = "infeasible"
+    elif info["iter"] >= max_iter:
+        status = "max_iter"
+    elif "time" in info["status"]:
+        status = "max_time"
+    else:
+        status = "inaccurate" if info["status_val"] > 0 else "failed"
+    return raw, status, info["iter"], Residuals(info["res_pri"], info["res_dual"])
+
+
+def _measures(statement: Statement, step: float) -> Measures:
+    s, t = np.maximum(statement.lifting.s.value, 0), np.abs(statement.lifting.t.value)
+    is_smooth = s > CORNER_RADIUS * t
+    sums = s.sum(), t.sum(), (t[is_smooth] ** 2 / s[is_smooth]).sum(), t[~is_smooth].sum()
+    return Measures.from_sums(*(statement.scale * step * total for total in sums))
+
+
+def solve_quietly(problem: Problem, solver: str, options: Options) -> Solution:
+    """Solve, and leave it to the caller to warn of a status other than "converged"."""
+    began = time.perf_counter()
+    if reason := plain_infeasibility(problem):
+        return without_picture(problem, solver, "infeasible", reason, 0, 0.0)
+    statement = state(problem)
+    program = statement.program
+    # The long way round, because CVXPY's statuses hide why a solver stopped, and its residuals.
+    data, chain, inverse = program.get_problem_data(solver.upper(), solver_opts={})
+
+    def run(settings: dict[str, Any]) -> Any:
+        return chain.solve_via_data(program, data, False, options.verbose, settings)
+
+    raw, status, iterations, residuals = (_scs if solver == "scs" else _clarabel)(run, options)
+    answer = chain.invert(raw, inverse)
+    seconds = time.perf_counter() - began
+    if answer.status not in cp.settings.SOLUTION_PRESENT or status in ("failed", "infeasible"):
+        status = "infeasible" if status == "infeasible" else "failed"
+        return without_picture(problem, solver, status, _MESSAGES[status], iterations, seconds)
+    program.unpack(answer)
+
+    (n1, n2), step, scale = problem.shape, angular_step(problem.n_theta), statement.scale
+    first, second, angular = (part.value for part in statement.lifting.sigma)
+    variables = {
+        "x1": step * first.reshape(n1, n2 - 1, -1),
+        "x2": step * second.reshape(n1 - 1, n2, -1),
+        "y": angular.reshape(n1 - 1, n2 - 1, -1),
+        "scale": np.asarray(scale),
+        "ratio": np.asarray(1.0),
+    }
+    objective = scale * float(program.value)
+    return Solution(
+        problem, solver, np.clip(statement.u.value, *pixel_limits(problem)), objective, status,
+        _MESSAGES[status], iterations, seconds, *_measures(statement, step), residuals,
+        (Progress(iterations, seconds, objective, *residuals),), variables,
+    )  # fmt: skip
