@@ -1,27 +1,36 @@
-"""Imports point down, and the two solvers share nothing but the model."""
+"""Imports point down with no cycle, folders stay small, and the tests mirror them."""
 
 import ast
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import trvcvx
 
 PACKAGE = Path(trvcvx.__file__).parent
-#: Each part may import itself and the layers before its own.
-LAYERS = [
+#: Each part may import itself and the floors before its own.
+FLOORS = [
     {"model"},
-    {"_resources"},
+    {"_resources", "_filling", "_storage"},
+    {"_keywords", "_files", "plots"},
+    {"fast._kernel"},
     {"fast", "reference"},
-    {"_solve"},
-    {"_prox", "_tasks", "_files", "plots"},
-    {"validation"},
+    {"_dispatch"},
+    {"_prox", "validation", "_estimate"},
+    {"_refine", "_pipeline"},
+    {"_tasks"},
     {"_cli"},
     {"__main__"},
 ]
-HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
+HEIGHT = {part: height for height, floor in enumerate(FLOORS) for part in floor}
+MODULES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+    if path != PACKAGE / "__init__.py"
+}
 
 
-def imported_parts(path):
+def imports_of(path):
     package = ".".join(path.parent.relative_to(PACKAGE.parent).parts)
     names = []
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
@@ -30,15 +39,45 @@ def imported_parts(path):
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
             names += [f"{module}.{alias.name}" for alias in node.names]
-    return {name.split(".")[1] for name in names if name.startswith("trvcvx.")} & HEIGHT.keys()
+    own = [name.removeprefix("trvcvx.") for name in names if name.startswith("trvcvx.")]
+    return {name if name in MODULES else name.rpartition(".")[0] for name in own} - {""}
+
+
+IMPORTS = {name: imports_of(path) for name, path in MODULES.items()}
+
+
+def part_of(module):
+    return max((part for part in HEIGHT if f"{module}.".startswith(f"{part}.")), key=len)
+
+
+EDGES = {(part_of(name), part_of(other)) for name in IMPORTS for other in IMPORTS[name]}
 
 
 def test_imports_point_down():
-    edges = {
-        (part, other)
-        for path in PACKAGE.rglob("*.py")
-        if (part := Path(path.relative_to(PACKAGE).parts[0]).stem) != "__init__"
-        for other in imported_parts(path) - {part}
-    }
-    assert {("fast", "model"), ("_solve", "reference"), ("_cli", "_files")} <= edges
-    assert not [(part, other) for part, other in edges if HEIGHT[other] >= HEIGHT[part]]
+    assert {("fast", "fast._kernel"), ("_dispatch", "reference"), ("_cli", "_files")} <= EDGES
+    assert not [(a, b) for a, b in EDGES if a != b and HEIGHT[b] >= HEIGHT[a]]
+
+
+def test_no_modules_import_each_other():
+    assert set(TopologicalSorter(IMPORTS).static_order()) == set(MODULES)
+
+
+def test_the_solvers_share_no_operator_code():
+    shared = {"model", "_storage", "_keywords", "reference"}
+    assert {other for part, other in EDGES if part == "reference"} <= shared
+
+
+def test_estimating_and_refining_solve_nothing():
+    pure = {"_estimate", "_refine"}
+    assert {other for part, other in EDGES if part in pure} <= {*pure, "model", "_filling"}
+
+
+def test_folders_stay_small():
+    sizes = {path.parent: len(list(path.parent.glob("*.py"))) for path in MODULES.values()}
+    assert not {folder.name: size for folder, size in sizes.items() if size > 16}
+
+
+def test_each_part_has_a_folder_of_tests():
+    packages = [part for part in HEIGHT if MODULES[part].name == "__init__.py"]
+    folders = [Path(__file__).parent / part.replace("_", "").replace(".", "/") for part in packages]
+    assert not [folder.name for folder in folders if not any(folder.glob("test_*.py"))]

@@ -1,12 +1,13 @@
 """One door to every solver."""
 
 import math
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import fast, reference
+from ._keywords import SolveKeywords
 from ._storage.solution import Solution
 from .model import arrays
 from .model.data_terms import Inpainting
@@ -26,7 +27,7 @@ def solve_quietly(problem: Problem, solver: str = "fast", **options: Any) -> Sol
     return reference._solve_quietly(problem, solver, **options)
 
 
-def solve(problem: Problem, solver: str = "fast", **options: Any) -> Solution:
+def solve(problem: Problem, solver: str = "fast", **options: Unpack[SolveKeywords]) -> Solution:
     """Solve ``problem`` as it stands: never cropped, tiled or given other parameters.
 
     Parameters
@@ -61,10 +62,10 @@ def evaluate(
     n_theta: int = 32,
     boundary: str = "open",
     *,
-    weight: Any = None,
+    weight: ArrayLike | None = None,
     discretisation: str = "ray",
     solver: str = "fast",
-    **options: Any,
+    **options: Unpack[SolveKeywords],
 ) -> float:
     """The functional ``F(u)``, which is infinite if no lifted field fits ``u``.
 

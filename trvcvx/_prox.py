@@ -1,10 +1,11 @@
 """F as a PyProximal operator."""
 
-from typing import Any
+from typing import Any, Protocol, Unpack
 
 import numpy as np
 
 from ._dispatch import evaluate, solve
+from ._keywords import ColdKeywords
 from ._storage.solution import Solution
 from .model import arrays
 from .model.arrays import Array
@@ -12,6 +13,18 @@ from .model.data_terms import L2
 from .model.energies import Energy
 from .model.errors import InputError
 from .model.problem import Problem
+
+
+class ProximalOperator(Protocol):
+    """What ours adds to a ``pyproximal.ProxOperator``, which has no types of its own."""
+
+    solution: Solution | None
+
+    def __call__(self, x: Array) -> float: ...
+
+    def prox(self, x: Array, tau: float) -> Array: ...
+
+    def __getattr__(self, name: str) -> Any: ...
 
 
 def proximal_operator(
@@ -22,8 +35,8 @@ def proximal_operator(
     sigma: float = 1.0,
     damping: float = 0.0,
     discretisation: str = "ray",
-    **options: Any,
-) -> Any:
+    **options: Unpack[ColdKeywords],
+) -> ProximalOperator:
     """``sigma F`` as a ``pyproximal.ProxOperator`` on pictures of ``shape``, flat or 2-D.
 
     Each proximal step is a fast solve that starts from the one before, so steps get cheap as the

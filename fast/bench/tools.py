@@ -10,7 +10,7 @@ from skimage import color, data
 
 Array = np.ndarray
 
-#: Bundled with scikit-image, under CC0 or in the public domain. No default was tuned on them.
+#: Bundled with scikit-image, under CC0 or in the public domain. See docs/quality.md on tuning.
 GREY = ("camera", "astronaut", "coffee", "chelsea", "coins", "rocket")
 COLOUR = ("astronaut", "coffee", "chelsea")
 

@@ -12,7 +12,7 @@ from problems import noisy, scattered, scene
 
 import trvcvx
 from trvcvx._cli import main
-from trvcvx._tasks import solving
+from trvcvx._pipeline import ledger
 
 IMAGE = noisy(scene(110, 130))
 HOLES = scattered(IMAGE.shape, 0.6)
@@ -57,13 +57,13 @@ def test_a_lazy_result_matches_the_local_one(task, arrays, settings):
 
 
 def test_nothing_is_read_until_asked_and_each_solve_has_one_thread(monkeypatch):
-    reads, threads, solve = [], [], solving.solve_quietly
+    reads, threads, solve = [], [], ledger.solve_quietly
 
     def spy(*arguments, **options):
         threads.append(options["threads"])
         return solve(*arguments, **options)
 
-    monkeypatch.setattr(solving, "solve_quietly", spy)
+    monkeypatch.setattr(ledger, "solve_quietly", spy)
     source = chunked(IMAGE).map_blocks(lambda block: reads.append(1) or block, meta=IMAGE[:0, :0])
     lazy = trvcvx.denoise(source)
     assert not reads

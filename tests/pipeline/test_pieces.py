@@ -12,7 +12,7 @@ from skimage import data
 
 import trvcvx
 from trvcvx import _resources
-from trvcvx._tasks.pieces import cut, hole_depths
+from trvcvx._pipeline.cutting import cut, hole_depths
 
 PHOTO = data.camera()[70:220, 170:330] / 255
 BUDGET = "12MB"

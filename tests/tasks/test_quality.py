@@ -39,24 +39,6 @@ def test_inpainting_beats_biharmonic_and_shows_no_checkerboard(holes):
     assert ours < real
 
 
-def gain_from_polish(truth, holes=SCRATCHES):
-    after, before = (psnr(trvcvx.inpaint(truth, holes, polish=p), truth) for p in (True, False))
-    return after - before
-
-
-def test_polishing_restores_fine_detail_and_terrain():
-    textures = [getattr(data, name)()[:96, :96] / 255 for name in ("brick", "grass", "gravel")]
-    assert np.mean([gain_from_polish(texture) for texture in textures]) > 0.3
-    assert gain_from_polish(0.5 + 0.4 * np.sin(X / 9) * np.cos(Y / 13)) > 6
-
-
-def test_polishing_leaves_drawings_alone_even_with_soft_edges():
-    stripes = ndimage.uniform_filter(1.0 * (X % 16 < 8), 5)
-    along_an_edge = (np.abs(X) < 3) & (np.abs(Y) < 30)
-    polished, plain = (trvcvx.inpaint(stripes, along_an_edge, polish=p) for p in (True, False))
-    assert np.abs(polished - plain).max() < 0.01
-
-
 def test_inpainting_makes_no_colour_fringes():
     dark, light = np.array([0.1, 0.7, 0.3]), np.array([0.9, 0.2, 0.5])
     image = dark + scene(48)[..., None] * (light - dark)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from .. import _files
-from .._tasks.options import Options
+from .._pipeline.options import Options, TaskKeywords
 from ..model import arrays
 from ..model.errors import InputError
 from .failures import describe_failure
@@ -18,7 +18,6 @@ from .paths import is_batch, names_folder, pair_with_outputs
 
 #: Of the --json output. Fields may be added without changing it.
 _JSON_VERSION = 1
-_TASK_KEYWORDS = ("noise", "lam", "sigma", "adaptive", "polish", "edges", "border")
 
 
 def _second_is_companion(
@@ -53,7 +52,9 @@ def _command(
     settings = {name: given.pop(name) for name in own}
     options = {name: value for name, value in given.items() if value is not None}
     # A bad option is one error, and not one for each file.
-    shared = {name: value for name, value in options.items() if name not in _TASK_KEYWORDS}
+    shared = {
+        name: value for name, value in options.items() if name in TaskKeywords.__optional_keys__
+    }
     Options.parse(**shared, checkpoint=settings["checkpoint"])
     for name in ("lam", "sigma", "edges"):
         arrays.optional_number(name, options.get(name))

@@ -11,7 +11,7 @@ import click
 from .. import _files
 from .._files import Page
 from .._files.outline import save_outline
-from .._tasks.report import Report
+from .._pipeline.report import Report
 from ..model.errors import InputError
 from . import figures
 from .flags import BESIDE_OUTPUT

@@ -1,1 +1,1 @@
-"""The tasks: array in, array out, with parameters chosen from the input."""
+"""One file for each public task: what it estimates, solves and refines."""

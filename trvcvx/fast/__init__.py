@@ -1,7 +1,8 @@
 """The compiled primal-dual solver, for problems of any size that fits in memory."""
 
-from typing import Any
+from typing import Any, Unpack
 
+from .._keywords import FastKeywords
 from .._storage.solution import Solution
 from ..model.arrays import known_options
 from ..model.problem import Problem, check_problem
@@ -11,7 +12,7 @@ from ._options import Options
 __all__ = ["solve"]
 
 
-def solve(problem: Problem, **options: Any) -> Solution:
+def solve(problem: Problem, **options: Unpack[FastKeywords]) -> Solution:
     """Solve ``problem`` by the preconditioned, over-relaxed primal-dual method.
 
     With ``x`` the image and its flux, ``p`` their duals and ``K`` the constraints, it repeats ::

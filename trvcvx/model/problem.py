@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import arrays
 from .arrays import Array
@@ -13,6 +14,8 @@ from .errors import InputError
 
 BOUNDARIES = ("open", "closed")
 DISCRETISATIONS = ("ray", "sector")
+#: The lower and upper limit on ``u``. Each is None, a number, or one number a pixel.
+Bounds = tuple[ArrayLike | None, ArrayLike | None]
 
 
 @dataclass(frozen=True, eq=False)

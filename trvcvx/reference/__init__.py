@@ -1,7 +1,10 @@
 """The model stated in CVXPY and solved by Clarabel or SCS: ground truth on small grids."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
+from numpy.typing import ArrayLike
+
+from .._keywords import ReferenceKeywords
 from .._storage.solution import Solution
 from ..model import arrays
 from ..model.energies import Energy, check_energy
@@ -29,7 +32,7 @@ def regularizer(
     n_theta: int = 32,
     boundary: str = "open",
     *,
-    weight: Any = None,
+    weight: ArrayLike | None = None,
     discretisation: str = "ray",
 ) -> tuple[Any, list[Any]]:
     """``F(u)`` for your own CVXPY problem, as a cost to add and constraints to include.
@@ -66,7 +69,9 @@ def regularizer(
     return lifting.cost, lifting.constraints
 
 
-def solve(problem: Problem, solver: str = "clarabel", **options: Any) -> Solution:
+def solve(
+    problem: Problem, solver: str = "clarabel", **options: Unpack[ReferenceKeywords]
+) -> Solution:
     """Solve ``problem`` as a cone program, with ``"clarabel"`` or ``"scs"``.
 
     Parameters

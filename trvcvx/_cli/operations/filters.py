@@ -7,9 +7,9 @@ import numpy as np
 
 import trvcvx
 
+from ..._estimate.levels import to_dtype
 from ..._files import Page
 from ..._filling import smooth_fill
-from ..._tasks.pixels import to_dtype
 from ...model import arrays
 from ...model.arrays import Array
 from ...model.errors import InputError

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._files import Page
-from ..._tasks.report import Report
+from ..._pipeline.report import Report
 from ...model.arrays import Array
 
 

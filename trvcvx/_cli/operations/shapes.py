@@ -8,8 +8,8 @@ import numpy as np
 import trvcvx
 
 from ... import _files
+from ..._estimate.topology import foreground
 from ..._files import Page
-from ..._tasks.topology import foreground
 from ...model.arrays import Array
 from ...model.errors import InputError
 from .holes import MASKED, marked_holes, with_holes_opaque

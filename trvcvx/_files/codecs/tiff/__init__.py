@@ -1,6 +1,6 @@
 """TIFF, through tifffile."""
 
-from ..codecs.tiff.reader import read
-from ..codecs.tiff.writer import write
+from .reader import read
+from .writer import write
 
 __all__ = ["read", "write"]

@@ -1,0 +1,34 @@
+"""The polish after an inpainting."""
+
+import numpy as np
+from problems import psnr
+from scipy import ndimage
+from skimage import data
+
+import trvcvx
+
+Y, X = np.mgrid[:96, :96] - 47.5
+SCRATCHES = (X + 0.6 * Y) % 24 < 5
+
+
+def gain_from_polish(truth, holes=SCRATCHES):
+    after, before = (psnr(trvcvx.inpaint(truth, holes, polish=p), truth) for p in (True, False))
+    return after - before
+
+
+def test_polishing_restores_fine_detail_and_terrain():
+    textures = [getattr(data, name)()[:96, :96] / 255 for name in ("brick", "grass", "gravel")]
+    assert np.mean([gain_from_polish(texture) for texture in textures]) > 0.3
+    assert gain_from_polish(0.5 + 0.4 * np.sin(X / 9) * np.cos(Y / 13)) > 6
+
+
+def test_polishing_leaves_drawings_alone_even_with_soft_edges():
+    stripes = ndimage.uniform_filter(1.0 * (X % 16 < 8), 5)
+    along_an_edge = (np.abs(X) < 3) & (np.abs(Y) < 30)
+    polished, plain = (trvcvx.inpaint(stripes, along_an_edge, polish=p) for p in (True, False))
+    assert np.abs(polished - plain).max() < 0.01
+
+
+def test_a_hard_edged_bar_comes_back_as_it_was():
+    bar = 1.0 * (np.abs(Y) < 9)
+    assert np.abs(trvcvx.inpaint(bar, SCRATCHES) - bar).max() < 0.01

@@ -1,0 +1,48 @@
+"""Users get types."""
+
+import inspect
+import subprocess
+import sys
+import typing
+from dataclasses import fields
+
+import pytest
+from problems import DATA
+
+import trvcvx
+from trvcvx import _keywords
+from trvcvx._pipeline.options import Options, TaskKeywords
+
+TASKS = [
+    name for name in trvcvx.__all__ if "_tasks" in getattr(getattr(trvcvx, name), "__module__", "")
+]
+
+
+def test_mypy_sees_keywords_and_results():
+    command = [sys.executable, "-m", "mypy", DATA / "user_code.py"]
+    result = subprocess.run(command, cwd=DATA.parents[1], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
+
+
+def names(options):
+    return {field.name for field in fields(options)}
+
+
+def test_the_typed_keywords_are_those_that_are_taken():
+    fast, reference = names(trvcvx.fast.Options), names(trvcvx.reference.Options)
+    assert _keywords.FastKeywords.__optional_keys__ == fast
+    assert _keywords.ReferenceKeywords.__optional_keys__ == reference
+    taken = (names(Options) | fast | reference) - {"for_solver", "full_output", "warm_start"}
+    assert TaskKeywords.__optional_keys__ == taken
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_a_tasks_overloads_have_its_keywords(name):
+    task = getattr(trvcvx, name)
+    real = {*inspect.signature(task).parameters, *TaskKeywords.__optional_keys__} - {"options"}
+    overloads = typing.get_overloads(task)
+    assert len(overloads) == 4
+    for overload in overloads:
+        parameters = dict(inspect.signature(overload).parameters)
+        (keywords,) = typing.get_args(parameters.pop("keywords").annotation)
+        assert {*parameters, *keywords.__optional_keys__, "full_output"} == real

@@ -1,0 +1,37 @@
+from . import fast as fast
+from . import plots as plots
+from . import reference as reference
+from . import validation as validation
+from ._dispatch import evaluate as evaluate
+from ._dispatch import solve as solve
+from ._files.outline import save_outline as save_outline
+from ._pipeline.report import Report as Report
+from ._prox import proximal_operator as proximal_operator
+from ._storage.solution import Solution as Solution
+from ._storage.solution import load as load
+from ._tasks.complete_shape import complete_shape as complete_shape
+from ._tasks.deblur import deblur as deblur
+from ._tasks.denoise import denoise as denoise
+from ._tasks.inpaint import inpaint as inpaint
+from ._tasks.segment import segment as segment
+from ._tasks.smooth_shape import smooth_shape as smooth_shape
+from ._tasks.upscale import upscale as upscale
+from .model.data_terms import L1 as L1
+from .model.data_terms import L2 as L2
+from .model.data_terms import Inpainting as Inpainting
+from .model.data_terms import LeastSquares as LeastSquares
+from .model.data_terms import Linear as Linear
+from .model.energies import TAC as TAC
+from .model.energies import TRV as TRV
+from .model.energies import TSC as TSC
+from .model.energies import BoundedCurvature as BoundedCurvature
+from .model.energies import Concavity as Concavity
+from .model.energies import Huber as Huber
+from .model.energies import PiecewiseLinear as PiecewiseLinear
+from .model.errors import ConvergenceWarning as ConvergenceWarning
+from .model.errors import InputError as InputError
+from .model.errors import SolveError as SolveError
+from .model.problem import Problem as Problem
+from .model.solution import Progress as Progress
+
+__version__: str

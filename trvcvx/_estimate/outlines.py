@@ -1,0 +1,54 @@
+"""How wide and how ragged a two-level shape is."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from ..model.arrays import Array
+from .topology import edge_count
+
+
+def sharp_blur(values: Array, sigma: float) -> Array:
+    """A Gaussian blur with its own loss added back, so that it hardly shrinks a shape."""
+    once = ndimage.gaussian_filter(values, sigma, mode="nearest")
+    return np.asarray(2 * once - ndimage.gaussian_filter(once, sigma, mode="nearest"))
+
+
+def stroke_width(windows: list[Array]) -> float:
+    """The typical width of the thinner of the shape and its background."""
+    planes = [window[..., 0] for window in windows]
+    outline = sum(edge_count(plane > 0.5, np.isfinite(plane)) for plane in planes)
+    area = min(
+        sum(np.count_nonzero(side(p, 0.5)) for p in planes) for side in (np.greater, np.less)
+    )
+    return 2.5 * area / max(outline, 1)
+
+
+def flipped_share(windows: list[Array]) -> float:
+    """The share p of pixels flipped at random, all over the picture.
+
+    Then p (1 - p) of them differ from both neighbours in their row. The median ignores outlines.
+    """
+    rates = []
+    for window in windows:
+        steps = np.diff(window[..., 0] > 0.5, axis=1)
+        rates.append(ndimage.uniform_filter(1.0 * (steps[:, 1:] & steps[:, :-1]), 16).ravel())
+    rate = float(np.median(each)) if (each := np.concatenate(rates)).size else 0.0
+    return (1 - math.sqrt(max(1 - 4 * rate, 0.0))) / 2
+
+
+def without_specks(windows: list[Array], flipped: float) -> list[Array]:
+    """Soft copies, with a ``flipped`` share of wrong pixels blurred away."""
+    sigma = max(1.0, 9 * flipped)
+    planes = [ndimage.gaussian_filter(window[..., 0], sigma) > 0.5 for window in windows]
+    return [sharp_blur(plane.astype(float), 1.0)[..., None] for plane in planes]
+
+
+def raggedness(windows: list[Array]) -> float:
+    """From 0 to 1, as the outline strays from 0.28 to 0.48 pixels from a smooth one."""
+    planes = [window[..., 0] > 0.5 for window in windows]
+    smooth = [sharp_blur(plane.astype(float), 3.0) > 0.5 for plane in planes]
+    moved = sum(map(np.count_nonzero, map(np.logical_xor, planes, smooth)))
+    wander = moved / max(1, sum(map(edge_count, smooth)))
+    return float(min(max((wander - 0.28) / 0.2, 0.0), 1.0))

@@ -1,0 +1,112 @@
+"""Cutting a picture into windows that are cheap enough to solve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.arrays import Array
+from .picture import Box
+
+#: What starting a solve costs, in pixels' worth of iterations.
+_OVERHEAD_PIXELS = 600
+#: A window reaches past the margin by this many times the depth of the holes in its core.
+_REACH_PER_DEPTH = 2
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The ``window`` is solved, and the ``core`` within it is kept."""
+
+    core: Box
+    window: Box
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The window's height and width."""
+        return tuple(span.stop - span.start for span in self.window)
+
+    @property
+    def area(self) -> int:
+        """The window's pixels."""
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def core_in_window(self) -> Box:
+        """The core, counted from the window's corner."""
+        rows, columns = (
+            slice(core.start - window.start, core.stop - window.start)
+            for core, window in zip(self.core, self.window, strict=True)
+        )
+        return rows, columns
+
+
+class TooLargeError(Exception):
+    """No cut makes the piece fit."""
+
+    def __init__(self, piece: Piece) -> None:
+        super().__init__(piece)
+        self.piece = piece
+
+
+def zoomed(box: Box, zoom: int) -> Box:
+    """The same region of a picture ``zoom`` times as large."""
+    rows, columns = (slice(span.start * zoom, span.stop * zoom) for span in box)
+    return rows, columns
+
+
+def hole_depths(holes: Array) -> Array:
+    """0 outside the holes; inside, one more than the steps to the nearest known pixel."""
+    from scipy import ndimage
+
+    steps = ndimage.distance_transform_cdt(holes, metric="chessboard")
+    return np.asarray(np.minimum(steps, 30_000, out=steps).astype(np.uint16) + holes)
+
+
+def _spans(depths: Array, box: Box, margin: int, axis: int) -> tuple[slice, slice] | None:
+    """Along one axis, the extent of the work in ``box`` and of the window that it needs."""
+    deepest = depths[box].max(axis=1 - axis)
+    (lines,) = np.nonzero(deepest)
+    if not lines.size:
+        return None
+    reach = margin + _REACH_PER_DEPTH * (deepest[lines].astype(int) - 1)
+    lines += box[axis].start
+    first, last = max(0, int((lines - reach).min())), int((lines + reach).max())
+    return slice(int(lines[0]), int(lines[-1]) + 1), slice(first, min(depths.shape[axis], last + 1))
+
+
+def _halves(depths: Array, core: Box) -> list[Box]:
+    """``core`` cut across its longer side, between groups of holes if there is a way through."""
+    axis = int(core[1].stop - core[1].start > core[0].stop - core[0].start)
+    span = core[axis]
+    middle = (span.stop - span.start) // 2
+    (clear,) = np.nonzero(~depths[core].any(axis=1 - axis))
+    distances = np.abs(clear - middle)
+    if clear.size and distances.min() < 0.8 * middle:
+        middle = int(clear[distances.argmin()])
+    parts = slice(span.start, span.start + middle), slice(span.start + middle, span.stop)
+    return [(core[0], part) if axis else (part, core[1]) for part in parts]
+
+
+def cut(depths: Array, box: Box, margin: int, fits: Callable[[Piece], bool]) -> list[Piece]:
+    """The cheapest windows, among repeated halvings, that cover the work in ``box`` and fit.
+
+    ``depths`` is 0 where there is nothing to do, 1 for ordinary pixels, and more deep in a hole.
+    A long diagonal scratch becomes a chain of small windows, and dense damage a few large tiles.
+    """
+    down, across = (_spans(depths, box, margin, axis) for axis in range(2))
+    if down is None or across is None:
+        return []
+    whole = Piece((down[0], across[0]), (down[1], across[1]))
+    longest = max(span.stop - span.start for span in whole.core)
+    if fits(whole):
+        is_dense = np.count_nonzero(depths[whole.core]) > 0.75 * depths[whole.core].size
+        if longest <= 2 * margin or is_dense:
+            return [whole]
+    elif longest <= max(1, margin // 2):
+        raise TooLargeError(whole)
+    parts = [
+        part for half in _halves(depths, whole.core) for part in cut(depths, half, margin, fits)
+    ]
+    cost = sum(part.area + _OVERHEAD_PIXELS for part in parts)
+    return [whole] if fits(whole) and whole.area + _OVERHEAD_PIXELS <= cost else parts

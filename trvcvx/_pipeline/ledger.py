@@ -1,0 +1,113 @@
+"""The solves of one task call: their options, and how each ended."""
+
+import math
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import fast
+from .._dispatch import solve_quietly
+from .._storage.description import describe
+from ..model.arrays import Array
+from ..model.errors import ConvergenceWarning, SolveError
+from ..model.problem import Problem
+from ..model.solution import Progress
+from .checkpoint import TaskCheckpoint, digest
+from .options import Options
+from .plan import Solve
+
+#: However faint a channel, its own solve is not loosened by more than this.
+_MOST_SLACK = 8
+
+
+class Outcome(NamedTuple):
+    """How one solve ended."""
+
+    status: str
+    message: str
+    iterations: int
+
+
+def warn_of(outcomes: list[Outcome], stacklevel: int) -> str:
+    """Warn once if any solve fell short. Returns the status of them all."""
+    short = [outcome for outcome in outcomes if outcome.status != "converged"]
+    if short and short[0].status != "stopped":
+        warnings.warn(
+            f"{len(short)} of {len(outcomes)} solves ended with status {short[0].status!r}: "
+            f"{short[0].message}",
+            ConvergenceWarning,
+            stacklevel=stacklevel + 1,
+        )
+    return short[0].status if short else "converged"
+
+
+def deadline_of(options: Options) -> float:
+    """When ``max_time`` runs out, by a clock that other machines share."""
+    max_time = options.solver_settings.max_time
+    return math.inf if max_time is None else time.time() + max_time
+
+
+class Ledger:
+    """Solves problems with a task's options, and remembers how each ended."""
+
+    def __init__(
+        self,
+        options: Options,
+        deadline: float,
+        checkpoint: TaskCheckpoint | None = None,
+        on_check: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self._options = options
+        #: When ``max_time`` runs out, or 0 once a callback has asked to stop.
+        self.deadline = deadline
+        self._checkpoint, self._on_check = checkpoint, on_check
+        self.cancelled = threading.Event()
+        self.outcomes: list[Outcome] = []
+
+    def _callback(self, progress: Progress) -> bool:
+        if self.cancelled.is_set():
+            raise KeyboardInterrupt
+        if self._on_check:
+            self._on_check(progress)
+        users = self._options.for_solver.get("callback")
+        if users and users(progress):
+            self.deadline = 0.0
+            return True
+        return False
+
+    def _settings(self, slack: float, threads: int) -> dict[str, Any]:
+        options = self._options
+        settings = options.for_solver | {"threads": threads}
+        if self.deadline < math.inf:
+            settings["max_time"] = max(0.0, self.deadline - time.time())
+        if isinstance(tuned := options.solver_settings, fast.Options):
+            settings |= {"tol": tuned.tol * min(max(slack, 1), _MOST_SLACK)}
+            settings |= {"dtype": tuned.dtype, "callback": self._callback}
+            # The pieces were cut to fit, and asking again for each would be slow.
+            settings |= {"checkpoint": self._checkpoint, "max_memory": 2**62}
+        return settings
+
+    def solver(self, threads: int) -> Solve:
+        """A function that solves on this many threads."""
+        return partial(self._solve, threads=threads)
+
+    def _solve(self, problem: Problem, slack: float = 1.0, *, threads: int) -> Array:
+        checkpoint = self._checkpoint
+        key = digest(*describe(problem)) if checkpoint else ""
+        if checkpoint and key in checkpoint.finished:
+            self.outcomes.append(Outcome("converged", "", 0))
+            return checkpoint.finished[key].astype(float)
+        solution = solve_quietly(problem, self._options.solver, **self._settings(slack, threads))
+        if not solution._state:
+            raise SolveError(f"the solve ended with status {solution.status!r}: {solution.message}")
+        self.outcomes.append(Outcome(solution.status, solution.message, solution.iterations))
+        # Single precision is ample for a normalised picture, and halves a checkpoint.
+        u = solution.u.astype(np.float32)
+        if checkpoint and solution.converged:
+            checkpoint.finished[key] = u
+        return u.astype(float)

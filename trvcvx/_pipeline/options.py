@@ -1,0 +1,126 @@
+"""The keywords that every task takes."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
+
+from .. import fast, reference
+from .._dispatch import SOLVERS
+from .._keywords import ColdKeywords
+from .._resources import available_cores, available_memory, parse_bytes
+from .._storage.checkpoint import DEFAULT_INTERVAL
+from ..model import arrays, energies
+from ..model.errors import InputError
+from ..model.problem import DISCRETISATIONS
+
+#: Larger tiles gain nothing, and a fixed size gives the same result on every machine that has it.
+_DEFAULT_MEMORY = 1_500_000_000
+_NOT_FOR_PIECES = ("warm_start", "checkpoint", "checkpoint_interval", "max_memory")
+
+#: For the docstring of each task.
+DOCUMENTATION = """energy : {"tac", "trv", "tsc"}, optional
+        The penalty on curvature. An energy object, such as ``Huber(5, 0.2)``, is used as it is.
+    alpha : float, optional
+        The radius, in pixels, at which bending costs as much as length. Chosen if not given.
+    n_theta : int, optional
+        The number of orientations. Chosen if not given.
+    full_output : bool
+        Return ``(picture, report)``. The ``Report`` says what was chosen, and how the solve went.
+    **options
+        ``damping``, ``discretisation``, ``solver`` and the solver's options (``tol``, ``max_iter``,
+        ``max_time``, ``threads``...); ``progress=True`` for a bar; and for large pictures
+        ``max_memory``, ``margin``, ``tiles=False``, ``scheduler`` and ``checkpoint``."""
+
+
+class RunKeywords(ColdKeywords, total=False):
+    """What every task takes as ``**options``."""
+
+    damping: float | None
+    discretisation: str
+    margin: int | None
+    tiles: bool
+    scheduler: object
+    progress: bool
+
+
+class TaskKeywords(RunKeywords, total=False):
+    """Those, and the ones that every task names."""
+
+    energy: str | energies.Energy | None
+    alpha: float | None
+    n_theta: int | None
+
+
+_Task = TypeVar("_Task", bound=Callable[..., object])
+
+
+def documented(task: _Task) -> _Task:
+    """Fill the shared parameters into a task's docstring."""
+    if task.__doc__:
+        indent = "\n    " if "\n    Parameters" in task.__doc__ else "\n"
+        task.__doc__ = task.__doc__.replace("{shared}", DOCUMENTATION.replace("\n    ", indent))
+    return task
+
+
+@dataclass
+class Options:
+    """A task's keywords, checked. Whatever is None, the task chooses."""
+
+    energy: str | energies.Energy | None = None
+    alpha: float | None = None
+    n_theta: int | None = None
+    damping: float | None = None
+    discretisation: str = "ray"
+    solver: str = "fast"
+    max_memory: int | str | None = None
+    margin: int | None = None
+    tiles: bool = True
+    scheduler: object = None
+    checkpoint: str | os.PathLike[str] | None = None
+    checkpoint_interval: float = DEFAULT_INTERVAL
+    progress: bool = False
+    full_output: bool = False
+    for_solver: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def parse(cls, **keywords: Any) -> "Options":
+        """Sort keywords into the task's own and its solver's."""
+        given = {name: value for name, value in keywords.items() if value is not None}
+        own = {f.name: given.pop(f.name) for f in fields(cls)[:-1] if f.name in given}
+        return cls(**own, for_solver=given)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.energy, energies.Energy):
+            if self.alpha is not None:
+                raise InputError("an energy object has its own alpha; pass a name, or drop alpha")
+        elif self.energy is not None:
+            arrays.choice("energy", self.energy, energies.BY_NAME)
+        for name in ("alpha", "damping", "checkpoint_interval"):
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, arrays.number(name, value))
+        for name, least in [("n_theta", 3), ("margin", 1)]:
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, arrays.integer(name, value, least))
+        arrays.choice("discretisation", self.discretisation, DISCRETISATIONS)
+        if self.checkpoint is not None and (self.scheduler is not None or self.solver != "fast"):
+            raise InputError(
+                "a checkpoint needs the fast solver, running in this process; "
+                "drop checkpoint, or drop scheduler and solver"
+            )
+        is_fast = arrays.choice("solver", self.solver, SOLVERS) == "fast"
+        kind = fast.Options if is_fast else reference.Options
+        names = [name for name in kind.__dataclass_fields__ if name not in _NOT_FOR_PIECES]
+        self.solver_settings: fast.Options | reference.Options = kind(
+            **arrays.known_options(self.solver, self.for_solver, names)
+        )
+        self.threads: int = self.solver_settings.threads or available_cores()
+        if self.max_memory is not None:
+            self.max_memory = parse_bytes(self.max_memory)
+
+    def memory_budget(self, sharers: int = 1) -> int:
+        """The bytes that solving may use, in one of ``sharers`` tasks on this machine."""
+        if self.max_memory is not None:
+            return int(self.max_memory)
+        share = available_memory() // sharers
+        return min(_DEFAULT_MEMORY, share // 2) if self.tiles else share

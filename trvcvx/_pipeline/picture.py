@@ -1,0 +1,138 @@
+"""The arrays that a task works on, and how the user's become them."""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Protocol, Self, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import arrays
+from ..model.arrays import Array
+from ..model.errors import InputError
+
+Box = tuple[slice, slice]
+
+
+class DaskArray(Protocol):
+    """For the tasks' signatures, which must not import Dask."""
+
+    def __dask_graph__(self) -> object: ...
+
+    def __array__(self) -> Array: ...
+
+
+Lazy = TypeVar("Lazy", bound=DaskArray)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Arrays on one grid: a whole picture, or a window of one.
+
+    A task with arrays of its own adds them in a subclass, and they are cut up with the rest. Until
+    the pipeline has cut them, they may be Dask arrays.
+    """
+
+    #: Rows × columns × channels.
+    pixels: Array
+    #: The same, or with one channel for all.
+    unknown: Array | None = None
+    #: Where the first pixel lies in the whole picture.
+    origin: tuple[int, int] = (0, 0)
+
+    @property
+    def missing(self) -> Array:
+        """``unknown``, or all false."""
+        if self.unknown is None:
+            return np.broadcast_to(False, (*self.pixels.shape[:2], 1))
+        return self.unknown
+
+    @property
+    def holes(self) -> Array:
+        """The pixels that lack any channel."""
+        return np.asarray(self.missing.any(axis=2))
+
+    @property
+    def box(self) -> Box:
+        """All of it."""
+        return slice(0, self.pixels.shape[0]), slice(0, self.pixels.shape[1])
+
+    def arrays(self) -> dict[str, Array]:
+        """Those that are present, by name."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if hasattr(value, "shape")}
+
+    def holding(self, arrays: Mapping[str, Any]) -> Self:
+        """With other arrays in the place of its own."""
+        return replace(self, **arrays)
+
+    def mapped(self, change: Callable[[Array], Array]) -> Self:
+        """The same change, made to every array."""
+        return self.holding({name: change(array) for name, array in self.arrays().items()})
+
+    def crop(self, box: Box) -> Self:
+        """A view of a window."""
+        origin = (self.origin[0] + box[0].start, self.origin[1] + box[1].start)
+        return replace(self.mapped(lambda array: array[box]), origin=origin)
+
+
+PictureT = TypeVar("PictureT", bound=Picture)
+
+
+def is_lazy(array: object) -> bool:
+    """Whether this is a Dask array. It cannot be unless Dask is loaded."""
+    module = sys.modules.get("dask.array")
+    return module is not None and isinstance(array, module.Array)
+
+
+def as_array(name: str, values: ArrayLike) -> Array:
+    """A NumPy array of real numbers, or a Dask array that stands for one."""
+    if is_lazy(values):
+        lazy = cast(Array, values)
+        arrays.real_array(name, np.empty(0, lazy.dtype))
+        return lazy
+    return arrays.real_array(name, values)
+
+
+def channels_last(image: ArrayLike, channel_axis: int | None, name: str = "image") -> Array:
+    """A view of ``image`` as rows × columns × channels."""
+    image = as_array(name, image)
+    if channel_axis is None and image.ndim == 3:
+        raise InputError(
+            f"{name} has shape {image.shape}; "
+            + ("for colour, pass channel_axis=-1" if name == "image" else "pass a 2-D array")
+        )
+    if channel_axis is not None and (image.ndim != 3 or channel_axis not in range(-3, 3)):
+        raise InputError(
+            f"channel_axis={channel_axis} does not fit an image of shape {image.shape}; "
+            "pass an axis of a 3-D array, or None for a grey picture"
+        )
+    pixels = image[..., None] if channel_axis is None else np.moveaxis(image, channel_axis, -1)
+    arrays.check_grid(name, pixels.shape[:-1])
+    if not pixels.shape[2]:
+        raise InputError(f"{name} has no channels; check channel_axis")
+    return pixels
+
+
+def as_plane(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """An array with one value for each pixel."""
+    plane = as_array(name, values)
+    arrays.check_same_shape(name, plane.shape, shape[:2])
+    return plane
+
+
+def with_holes(
+    image: ArrayLike, mask: ArrayLike | None, channel_axis: int | None, name: str = "image"
+) -> Picture:
+    """A picture that is unknown under ``mask``, or else wherever it is NaN, infinite or masked."""
+    pixels = channels_last(image, channel_axis, name)
+    if mask is None:
+        holes = ~np.isfinite(pixels)
+        if np.ma.isMaskedArray(image):
+            holes |= channels_last(np.ma.getmaskarray(image), channel_axis)
+        return Picture(pixels, holes)
+    mask = as_array("mask", mask)
+    if channel_axis is not None and mask.shape == np.shape(image):
+        return Picture(pixels, channels_last(mask, channel_axis).astype(bool))
+    return Picture(pixels, as_plane("mask", mask, pixels.shape).astype(bool)[..., None])

@@ -1,0 +1,1 @@
+"""Pure functions from a solved picture to a better one."""

@@ -1,0 +1,63 @@
+"""Removing impulses: pixels that are simply wrong, among others that are right."""
+
+import math
+
+import numpy as np
+
+from .._estimate.impulses import random_impulses, salt_and_pepper, tell_impulses
+from .._pipeline.options import Options
+from .._pipeline.picture import Picture
+from .._pipeline.plan import Plan, Solve
+from .._pipeline.regulariser import Regulariser
+from .._pipeline.survey import Survey
+from ..model.arrays import Array
+from ..model.data_terms import L1
+from .shared.filling import fill, regulariser_for_gaps
+
+#: Of the ℓ1 model that finds random impulses.
+_DETECTOR_LAM, _DETECTOR_SLACK = 3.3, 1 / 0.3
+
+
+def _l1_smoothed(
+    values: Array, regulariser: Regulariser, lam: float, solve: Solve, slack: float = 1.0
+) -> Array:
+    planes = np.moveaxis(values, -1, 0)
+    return np.dstack([solve(regulariser.problem(L1(plane, lam)), slack) for plane in planes])
+
+
+def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> Plan[Picture]:
+    """The paper's model."""
+    levels, regulariser = survey.levels, Regulariser.choose(options, "tsc", 2.0)
+
+    def restore(window: Picture, solve: Solve) -> Array:
+        smooth = _l1_smoothed(levels.normalised(window.pixels), regulariser, lam, solve)
+        return levels.restored(smooth, window.pixels.dtype)
+
+    margin = math.ceil(12 + 2 * regulariser.alpha + min(48, 8 / max(lam, 1e-9)))
+    return Plan(
+        regulariser, restore, margin, settings={"noise": "impulse", "method": "l1", "lam": lam}
+    )
+
+
+def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> Plan[Picture]:
+    """Find the impulses, and inpaint them."""
+    levels, impulses = survey.levels, tell_impulses(survey.windows())
+    regulariser = regulariser_for_gaps(options, 0.25 / max(0.05, 1 - impulses.density))
+    detector = Regulariser.choose(Options(), "tsc", 1.5).rough()
+
+    def restore(window: Picture, solve: Solve) -> Array:
+        values = levels.normalised(window.pixels)
+        if impulses.is_salt_and_pepper:
+            found = salt_and_pepper(values, impulses.densities)
+        else:
+            smooth = _l1_smoothed(values, detector, _DETECTOR_LAM, solve, _DETECTOR_SLACK)
+            found = random_impulses(values, smooth)
+        if impulses.whole_pixels:
+            found = np.asarray(found.any(axis=2, keepdims=True))
+        found &= ~found.all(axis=(0, 1))
+        filled = fill(values, found, impulses.axes, regulariser, solve)
+        return np.where(found, levels.restored(filled, window.pixels.dtype), window.pixels)
+
+    margin = math.ceil(14 + 2 * regulariser.alpha + 4 / max(0.05, 1 - sum(impulses.densities)))
+    method = "salt-and-pepper" if impulses.is_salt_and_pepper else "random-valued"
+    return Plan(regulariser, restore, margin, settings={"noise": "impulse", "method": method})

@@ -1,0 +1,1 @@
+"""Ways of stating and solving a problem that more than one task uses."""
