@@ -10,10 +10,10 @@ import trvcvx
 from ..._estimate.levels import to_dtype
 from ..._files import Page
 from ..._filling import smooth_fill
-from ...model import arrays
 from ...model.arrays import Array
 from ...model.errors import InputError
 from .holes import blank_pixels
+from .psf import psf_for
 from .request import Operation, Request, Result, like
 
 
@@ -44,16 +44,7 @@ def filtered(request: Request, task: Any, zoom: int = 1, **keywords: Any) -> Res
 
 
 def _deblur(request: Request) -> Result:
-    width, psf = request.flags["gaussian"], request.others.get("psf")
-    if (width is None) == (psf is None):
-        raise InputError("the blur must be given once; pass a PSF picture, or --gaussian")
-    if psf is not None:
-        kernel = np.atleast_3d(psf.pixels).mean(axis=2)
-    else:
-        reach = int(3.5 * arrays.number("--gaussian", width, positive=True) + 0.5)
-        profile = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
-        kernel = np.outer(profile, profile)
-    return filtered(request, trvcvx.deblur, psf=kernel)
+    return filtered(request, trvcvx.deblur, psf=psf_for(request))
 
 
 def _upscale(request: Request) -> Result:

@@ -1,0 +1,58 @@
+"""The blur that ``trvcvx deblur`` is given."""
+
+import numpy as np
+
+from ..._files import Page
+from ...model import arrays
+from ...model.arrays import Array
+from ...model.errors import InputError
+from .request import Request
+
+_GAUSSIAN_REACH = 3.5
+
+
+def psf_for(request: Request) -> Array:
+    """The kernel that the PSF file or --gaussian describes."""
+    width, page = request.flags["gaussian"], request.others.get("psf")
+    if (width is None) == (page is None):
+        raise InputError("the blur must be given once; pass a PSF picture, or --gaussian")
+    return _gaussian(width, request.page.pixels.shape[:2]) if page is None else _drawn(page)
+
+
+def _gaussian(width: float, shape: tuple[int, ...]) -> Array:
+    width = arrays.number("--gaussian", width, positive=True)
+    reach = np.floor(_GAUSSIAN_REACH * width + 0.5)
+    if 2 * reach + 1 > min(shape):
+        widest = np.floor(10 * (min(shape) - 1) / 2 / _GAUSSIAN_REACH) / 10
+        raise InputError(
+            f"--gaussian {width:g} spreads a point over {2 * reach + 1:g} pixels, and the picture "
+            f"is only {shape[0]} × {shape[1]}; give the standard deviation in pixels, "
+            f"at most {widest:g}"
+        )
+    profile = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    return np.outer(profile, profile)
+
+
+def _drawn(page: Page) -> Array:
+    """The page's brightness or, on a clear layer, how much paint there is."""
+    brightness = np.atleast_3d(page.pixels).mean(axis=2)
+    if page.alpha is None or page.alpha.min() == page.alpha.max():
+        return brightness
+    opacity = page.alpha / float(page.alpha.max())
+    paint = brightness[opacity > 0.5]
+    if np.ptp(paint) <= 0.02 * paint.max():  # One colour, but for rounding.
+        return opacity
+    if np.ptp(opacity[opacity > 0]) == 0 and _fades_outwards(brightness, opacity > 0):
+        return brightness * opacity
+    raise InputError(
+        "the PSF varies in both brightness and transparency, so either could be the blur; "
+        "save it as light on black, with no transparency"
+    )
+
+
+def _fades_outwards(brightness: Array, visible: Array) -> bool:
+    """Whether a cut-out is light on dark."""
+    from scipy import ndimage
+
+    rim = visible & ~ndimage.binary_erosion(visible)
+    return bool(brightness[rim].mean() < brightness[visible].mean())
