@@ -9,6 +9,7 @@ one vector of columns: a sweep reads memory strictly in order. The 2-D arrays ar
 ``[plane, row, column]``, with one vector of padding on either side.
 """
 
+import os
 from typing import NamedTuple
 
 from llvmlite import binding
@@ -16,15 +17,18 @@ from llvmlite import binding
 from ...model.arrays import Array
 
 
-def _has_wide_vectors() -> bool:
+def _vector_bytes() -> int:
+    # For tests. LLVM compiles either width for any processor.
+    if (forced := os.environ.get("_TRVCVX_VECTOR_BYTES")) in ("32", "64"):
+        return int(forced)
     try:
-        return bool(binding.get_host_cpu_features().get("avx512f"))
+        return 64 if binding.get_host_cpu_features().get("avx512f") else 32
     except RuntimeError:  # LLVM cannot ask every kind of processor.
-        return False
+        return 32
 
 
 CACHE_LINE = 64
-VECTOR_BYTES = 64 if _has_wide_vectors() else 32
+VECTOR_BYTES = _vector_bytes()
 
 FIELDS = 7
 X1, X2, Y, XI1, XI2, XI_THETA, PHI = range(FIELDS)

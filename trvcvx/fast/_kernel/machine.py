@@ -1,20 +1,28 @@
 """What the kernels need of the compiler and the processor: caching, atomics, denormal control."""
 
 import ctypes
-import hashlib
+import os
 import platform
 import sys
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 import numba
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from .layout import VECTOR_BYTES
+from ...model.errors import InputError
+from .cache import KernelCache
+
+if numba.config.DISABLE_JIT:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but trvcvx's kernels are vector instructions that run only "
+        'when compiled; unset it, or call trvcvx.solve with solver="clarabel" on a small grid'
+    )
 
 # Kernels allocate nothing, and counting references to shared arrays would make threads contend.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -29,8 +37,13 @@ else:
     _yield_function = ctypes.CDLL(None).sched_yield
 binding.add_symbol(_YIELD, ctypes.cast(_yield_function, ctypes.c_void_p).value)
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
+if sys.platform != "win32":
+    # A child forked while another thread compiles would wait for that thread's lock for ever.
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
 
 
 def inlined(function: Callable[..., Any]) -> Any:
@@ -39,13 +52,14 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls: on first use, free of the GIL, and cached on disk."""
-    # Numba notices edits to the function's own file only, and files its cache under this name.
-    function.__qualname__ += f"_{_SOURCE_DIGEST}_{VECTOR_BYTES}"
-    try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+    """Compile a function that Python calls: on first use, free of the GIL, and cached on disk.
+
+    The cache follows edits to this folder and to the function's own, so it may use no other code.
+    """
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 @intrinsic
