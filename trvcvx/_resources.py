@@ -4,7 +4,10 @@ import math
 import numbers
 import os
 import re
+import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from .model.errors import InputError
 
@@ -32,6 +35,30 @@ def _cgroup_folders(controller: str) -> list[Path]:
     return list(dict.fromkeys(folders))
 
 
+def own_worker() -> Any:
+    """The Dask worker whose task this thread is running, or None."""
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError):
+            return distributed.get_worker()
+    return None
+
+
+def _is_left_by_dask(name: str) -> bool:
+    """Whether a cluster set this variable: it sets its workers' in the process that starts it."""
+    if "distributed" not in sys.modules:
+        return False
+    import dask
+    import psutil
+
+    settings = dask.config.get("distributed.nanny.pre-spawn-environ", {})
+    planted = {key: str(value) for key, value in settings.items() if value is not None}
+    return (
+        planted.keys() <= os.environ.keys()
+        and planted.get(name) == os.environ[name]
+        and name not in psutil.Process().environ()  # As it was when the process started.
+    )
+
+
 def available_cores() -> int:
     """The cores that the scheduler, the container and the usual thread variables allow."""
     affinity = getattr(os, "sched_getaffinity", None)
@@ -43,23 +70,34 @@ def available_cores() -> int:
         ]
         if len(quota) == 2 and quota[0].isdigit():
             limits.append(math.ceil(int(quota[0]) / int(quota[1])))
-    settings = [os.environ.get(name, "") for name in _THREAD_VARIABLES]
-    return max(1, min(limits + [int(setting) for setting in settings if setting.isdigit()][:1]))
+    names = [name for name in _THREAD_VARIABLES if os.environ.get(name, "").isdigit()]
+    settings = [int(os.environ[name]) for name in names if not _is_left_by_dask(name)]
+    return max(1, min(limits + settings[:1]))
+
+
+def _numbers(folder: Path, *names: str) -> list[int]:
+    return [int(word) for name in names for word in _words(folder / name) if word.isdigit()]
+
+
+def _reclaimable(folder: Path) -> int:
+    """The caches that the kernel drops before it refuses memory. Shared memory is not in them."""
+    words = _words(folder / "memory.stat")
+    counts = dict(zip(words[::2], words[1::2], strict=False))
+    kinds = ("active_file", "inactive_file", "slab_reclaimable")
+    return sum(int(counts.get(f"total_{kind}", counts.get(kind, 0))) for kind in kinds)
 
 
 def available_memory() -> int:
-    """The bytes that could be allocated now without swapping or being killed."""
+    """The bytes that could be allocated now without swapping, or being throttled or killed."""
     import psutil
 
     free = [int(psutil.virtual_memory().available)]
     for folder in _cgroup_folders("memory"):
-        limit = _words(folder / "memory.max") or _words(folder / "memory.limit_in_bytes")
-        used = _words(folder / "memory.current") or _words(folder / "memory.usage_in_bytes")
-        if limit and used and limit[0].isdigit():
-            words = _words(folder / "memory.stat")
-            counts = dict(zip(words[::2], words[1::2], strict=False))
-            reclaimable = counts.get("total_inactive_file") or counts.get("inactive_file", "0")
-            free.append(max(0, int(limit[0]) - int(used[0]) + int(reclaimable)))
+        limits = _numbers(folder, "memory.max", "memory.high", "memory.limit_in_bytes")
+        used = _numbers(folder, "memory.current", "memory.usage_in_bytes")
+        if limits and used:
+            held = max(0, used[0] - _reclaimable(folder))
+            free.append(max(0, min(limits) - held))
     return min(free)
 
 
