@@ -1,5 +1,6 @@
 """Handing the statement to Clarabel or SCS, and reading what comes back."""
 
+import math
 import time
 from typing import Any
 
@@ -32,28 +33,42 @@ _CLARABEL_STATUSES = {
 #: The problems are degenerate, and Clarabel's default of 1e-8 can break down. Tried in turn.
 _REGULARISATIONS = (1e-7, 1e-6, 1e-8)
 _SCS_SOLVED, _SCS_INFEASIBLE, _SCS_INTERRUPTED = 1, -2, -5
+#: Both solvers may count in 32 bits.
+_MOST_ITERATIONS = 2**31 - 1
 
 Outcome = tuple[Any, str, int, Residuals]
 
 
+def _clarabel_status(raw: Any, settings: dict[str, Any]) -> str:
+    status = _CLARABEL_STATUSES.get(str(raw.status), "failed")
+    # Near the optimum, Clarabel calls a limit that it has reached "AlmostSolved".
+    if status == "inaccurate" and raw.iterations >= settings["max_iter"]:
+        return "max_iter"
+    if status == "inaccurate" and raw.solve_time >= settings["time_limit"]:
+        return "max_time"
+    return status
+
+
 def _clarabel(run: Any, options: Options) -> Outcome:
-    tol = options.tol or 1e-7
-    settings = {"tol_feas": tol, "tol_gap_abs": tol, "tol_gap_rel": tol}
-    settings |= {"max_iter": options.max_iter or 200, "max_threads": options.threads or 1}
-    if options.max_time is not None:
-        settings["time_limit"] = options.max_time
+    tol, max_iter = options.tol or 1e-7, min(options.max_iter or 200, _MOST_ITERATIONS)
+    settings = {"tol_feas": tol, "tol_gap_abs": tol, "tol_gap_rel": tol, "max_iter": max_iter}
+    settings["max_threads"] = options.thread_count
+    settings["time_limit"] = math.inf if options.max_time is None else options.max_time
     outcomes = []
     for constant in _REGULARISATIONS:
         raw = run(settings | {"static_regularization_constant": constant})
-        status = _CLARABEL_STATUSES.get(str(raw.status), "failed")
+        status = _clarabel_status(raw, settings)
         outcomes.append((raw, status, raw.iterations, Residuals(raw.r_prim, raw.r_dual)))
-        if status not in ("failed", "inaccurate") or options.max_time is not None:
+        if status in ("converged", "infeasible"):
             return outcomes[-1]
+        settings["time_limit"] -= raw.solve_time
+        if status in ("max_iter", "max_time") or settings["time_limit"] <= 0:
+            break
     return min(outcomes, key=lambda outcome: (outcome[1] == "failed", max(outcome[3])))
 
 
 def _scs(run: Any, options: Options) -> Outcome:
-    tol, max_iter = options.tol or 1e-5, options.max_iter or 100_000
+    tol, max_iter = options.tol or 1e-5, min(options.max_iter or 100_000, _MOST_ITERATIONS)
     settings = {"eps_abs": tol, "eps_rel": tol, "max_iters": max_iter}
     if options.max_time is not None:
         settings["time_limit_secs"] = max(options.max_time, 1e-9)

@@ -1,12 +1,26 @@
 """The reference solvers' options, checked."""
 
 import math
+import os
+import sys
 from dataclasses import dataclass
 
 from ..model import arrays
 from ..model.errors import InputError
 
 SOLVERS = ("clarabel", "scs")
+#: Clarabel's threads are a pool that lasts as long as the process. A forked child inherits the
+#: pool without its threads, and would wait on it for ever.
+_may_have_dead_pool = False
+
+
+def _note_fork() -> None:
+    global _may_have_dead_pool
+    _may_have_dead_pool = "clarabel" in sys.modules
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_note_fork)
 
 
 @dataclass
@@ -21,12 +35,21 @@ class Options:
     verbose: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("tol", "max_time", "max_voxels"):
-            if (value := getattr(self, name)) is not None and value != math.inf:
-                arrays.number(name, value, positive=name != "max_time")
+        if self.tol is not None:
+            self.tol = arrays.number("tol", self.tol, positive=True)
+        if self.max_time == math.inf:
+            self.max_time = None
+        self.max_time = arrays.optional_number("max_time", self.max_time)
+        if self.max_voxels not in (None, math.inf):
+            arrays.number("max_voxels", self.max_voxels, positive=True)
         for name in ("max_iter", "threads"):
             if (value := getattr(self, name)) is not None:
                 setattr(self, name, arrays.integer(name, value, 1))
+
+    @property
+    def thread_count(self) -> int:
+        """The threads that Clarabel can safely be given."""
+        return 1 if _may_have_dead_pool else self.threads or 1
 
     def check_size(self, shape: tuple[int, ...], n_theta: int) -> None:
         """Refuse a grid whose factorisation would take many minutes."""
