@@ -1,5 +1,7 @@
 """The proximal operator, in PyProximal's own solvers."""
 
+import pickle
+
 import numpy as np
 import pylops
 import pyproximal
@@ -43,3 +45,26 @@ def test_steps_are_warm_started():
         assert prox.prox(x, 1.0).shape == x.shape
         counts.append(prox.solution.iterations)
     assert counts[1] < counts[0] / 4
+
+
+def test_a_pickled_operator_goes_on_as_the_original_does():
+    prox = trvcvx.proximal_operator(SHAPE, ENERGY, 6, sigma=SIGMA)
+    for x in (OBSERVED, OBSERVED * 1.1):
+        copy = pickle.loads(pickle.dumps(prox))
+        assert isinstance(copy, pyproximal.ProxOperator)
+        assert np.array_equal(copy.prox(x, 1.0), prox.prox(x, 1.0))
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "scs"])
+def test_a_reference_solver_takes_step_after_step(solver):
+    prox = trvcvx.proximal_operator((5, 6), ENERGY, 4, sigma=SIGMA, solver=solver)
+    x = noisy(scene(5, 6))
+    for tau in (1.0, 2.0):
+        problem = trvcvx.Problem(trvcvx.L2(x, 1 / (SIGMA * tau)), ENERGY, 4)
+        np.testing.assert_allclose(prox.prox(x, tau), trvcvx.solve(problem, solver).u, atol=1e-9)
+    assert prox(x) == pytest.approx(SIGMA * trvcvx.evaluate(x, ENERGY, 4, solver=solver))
+
+
+def test_a_step_for_each_pixel_is_refused():
+    with pytest.raises(trvcvx.InputError, match="tau has 110 values; pass one"):
+        trvcvx.proximal_operator(SHAPE, ENERGY).prox(OBSERVED, np.ones(110))
