@@ -31,7 +31,13 @@ class Checkpoint:
         self._stored = Stored(self.path) if self.path.exists() else None
         self._due_at = time.monotonic() + min(interval, _FIRST_SAVE_SECONDS)
 
+    def _release(self) -> None:
+        if self._stored is not None:
+            self._stored.close()
+        self._stored = None
+
     def _refuse(self) -> InputError:
+        self._release()
         return InputError(
             f"the checkpoint {self.path} belongs to another problem; "
             "use the input and settings that made it, or delete it, or name another file"
@@ -59,10 +65,11 @@ class Checkpoint:
     def save(self, solution: Solution) -> None:
         """Replace the file."""
         began = time.monotonic()
+        self._release()
         self._write(solution)
         now = time.monotonic()
         # A huge state on a slow disk must not leave the solve without time.
-        self._stored, self._due_at = None, now + max(self._interval, 4 * (now - began))
+        self._due_at = now + max(self._interval, 4 * (now - began))
 
     def save_last(self, solution: Solution) -> None:
         """Record how the solve ended."""
