@@ -26,9 +26,11 @@ def first_picture(data: DataTerm) -> Array:
 
 
 def _rough_fit(data: LeastSquares) -> Array:
-    from scipy.sparse.linalg import lsqr
+    from scipy.sparse.linalg import LinearOperator, lsqr
 
     flat = data.forward(np.ones(data.shape))
     level = flat @ data.observed / (flat @ flat) if flat.any() else 0.0
-    detail = lsqr(data.operator, data.observed - level * flat, iter_lim=_FIT_ITERATIONS)[0]
+    # A user's operator may work in place, so it is only ever called through the data term.
+    operator = LinearOperator(data.operator.shape, data.forward, data.adjoint, dtype=float)
+    detail = lsqr(operator, data.observed - level * flat, iter_lim=_FIT_ITERATIONS)[0]
     return np.asarray(level + detail.reshape(data.shape))

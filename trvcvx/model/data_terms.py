@@ -94,43 +94,56 @@ class Linear(DataTerm):
 class LeastSquares(DataTerm):
     """``lam/2 ‖operator @ u.ravel() - observed‖²``, for an image ``u`` of ``shape``.
 
-    ``operator`` is a SciPy ``LinearOperator`` with an adjoint, a sparse matrix or a dense one.
+    ``operator`` is whatever SciPy's ``aslinearoperator`` takes: a sparse or dense matrix, a
+    ``LinearOperator``, or any object with ``shape``, ``matvec`` and ``rmatvec``.
     """
 
     def __init__(
         self, operator: Any, observed: ArrayLike, lam: float, shape: tuple[int, int]
     ) -> None:
-        from scipy import sparse
-
         self.shape = tuple(arrays.integer("each side of shape", side, 1) for side in shape)
         arrays.check_grid("the image", self.shape)
         self.lam = arrays.number("lam", lam)
         self.observed = arrays.frozen(arrays.real_array("observed", observed).astype(float).ravel())
         arrays.check_finite("observed", self.observed, "leave those rows out of the operator")
-        is_matrix = sparse.issparse(operator) or isinstance(operator, np.ndarray)
-        if not is_matrix and not hasattr(operator, "matvec"):
-            raise InputError("operator is not linear algebra; pass a LinearOperator or a matrix")
+        self.operator = self._as_operator(operator)
         expected = (self.observed.size, self.shape[0] * self.shape[1])
-        if tuple(operator.shape) != expected:
+        if self.operator.shape != expected:
             raise InputError(
-                f"operator has shape {operator.shape}; pass one of shape {expected}, "
+                f"operator has shape {self.operator.shape}; pass one of shape {expected}, "
                 "with a row for each observed value and a column for each pixel"
             )
-        if np.dtype(operator.dtype).kind == "c":
-            raise InputError("operator is complex; stack its real and imaginary parts as rows")
-        self.operator = (
-            sparse.csr_array(operator, dtype=float, copy=True) if is_matrix else operator
-        )
         self._check_adjoint()
 
+    @staticmethod
+    def _as_operator(operator: Any) -> Any:
+        """A copy of a matrix, which can be stored, or else a ``LinearOperator``."""
+        from scipy import sparse
+        from scipy.sparse.linalg import aslinearoperator
+
+        try:
+            linear = aslinearoperator(operator)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"operator is not linear algebra ({error}); pass a LinearOperator or a matrix"
+            ) from error
+        if np.dtype(linear.dtype).kind == "c":
+            raise InputError("operator is complex; stack its real and imaginary parts as rows")
+        if sparse.issparse(operator):
+            return sparse.csr_array(operator, dtype=float, copy=True)
+        if isinstance(operator, np.ndarray):
+            return sparse.csr_array(np.asarray(operator, float).reshape(linear.shape))
+        return linear
+
+    # Both copy what goes in and comes out: a user's operator may work in place, or reuse a buffer.
     def forward(self, u: Array) -> Array:
         """The operator applied to an image."""
-        return np.asarray(self.operator @ u.ravel(), dtype=float)
+        return np.array(self.operator @ u.flatten(), dtype=float)
 
     def adjoint(self, values: Array) -> Array:
         """The operator's transpose applied to a vector, as an image."""
         transposed = getattr(self.operator, "rmatvec", None) or self.operator.T.dot
-        return np.asarray(transposed(values), dtype=float).reshape(self.shape)
+        return np.array(transposed(values.copy()), dtype=float).reshape(self.shape)
 
     def __call__(self, u: Array) -> float:
         return float(self.lam / 2 * np.sum((self.forward(u) - self.observed) ** 2))
