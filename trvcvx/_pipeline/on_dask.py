@@ -5,68 +5,35 @@ core. Tasks are pure, so a scheduler can run again whatever a lost worker held.
 """
 
 import sys
-import uuid
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import dask
+import dask.array
 import numpy as np
+from dask.array.overlap import ensure_minimum_chunksize, overlap
+from dask.base import tokenize
 
 from .._resources import available_cores
 from ..model.arrays import Array
 from ..model.errors import InputError
+from .cluster import relay
+from .cluster.schedulers import connected
 from .cutting import Piece, zoomed
 from .in_process import Job, Results
 from .ledger import Ledger, Outcome, deadline_of, warn_of
 from .options import Options
-from .picture import Picture, PictureT
+from .picture import Picture, PictureT, is_lazy
 from .plan import Form, Plan, Planner
 from .progress import Bar
 from .survey import Figures, Survey, gather
 
-try:
-    import dask
-    import dask.array
-    from dask.array.overlap import ensure_minimum_chunksize, overlap
-except ImportError as error:
-    raise InputError('a scheduler needs Dask; install trvcvx with its "dask" extra') from error
-
-_LOCAL_SCHEDULERS = ("threads", "processes", "synchronous")
-_CONNECT_SECONDS = 10
-
 
 def _on_one_thread(options: Options) -> Options:
     return replace(options, scheduler=None, for_solver={"threads": 1} | options.for_solver)
-
-
-@contextmanager
-def connected(scheduler: Any) -> Iterator[Any]:
-    """Something that ``dask.compute`` takes as its scheduler."""
-    if not isinstance(scheduler, str) or scheduler in _LOCAL_SCHEDULERS:
-        yield scheduler
-        return
-    if scheduler != "local" and ":" not in scheduler:
-        raise InputError(
-            f"unknown scheduler {scheduler!r}; pass an address such as tcp://HOST:8786, "
-            f"'local' for a cluster on this machine, or one of {', '.join(_LOCAL_SCHEDULERS)}"
-        )
-    from distributed import Client, LocalCluster
-
-    with ExitStack() as stack:
-        if scheduler == "local":
-            workers = {"n_workers": available_cores(), "threads_per_worker": 1}
-            cluster = LocalCluster(host="127.0.0.1", dashboard_address=None, **workers)
-            scheduler = stack.enter_context(cluster)
-        try:
-            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"no Dask scheduler answers at {scheduler}; check the address, and that it runs"
-            ) from error
-        yield stack.enter_context(client)
 
 
 def _restore_window(
@@ -78,41 +45,50 @@ def _restore_window(
 
 def solve_there(job: Job[PictureT], pieces: list[Piece]) -> Results:
     """Each piece with its window's result, computed by the options' scheduler."""
-    remote = _on_one_thread(job.options)
-    work = [
-        dask.delayed(partial(_restore_window, job.plan, job.picture.crop(piece.window), remote))(
-            job.ledger.deadline
-        )
-        for piece in pieces
+    remote, home = _on_one_thread(job.options), relay.this_process()
+    calls = [
+        partial(_restore_window, job.plan, job.picture.crop(p.window), remote, job.ledger.deadline)
+        for p in pieces
     ]
+    work = [dask.delayed(partial(relay.with_warnings, home, call))() for call in calls]
     with connected(job.options.scheduler) as scheduler:
         results = dask.compute(*work, scheduler=scheduler)
-    for piece, (result, outcomes) in zip(pieces, results, strict=True):
+    relay.repeat(warning for _, heard in results for warning in heard)
+    for piece, ((result, outcomes), _) in zip(pieces, results, strict=True):
         job.ledger.outcomes += outcomes
         yield piece, result
 
 
 def _settle(
     planner: Planner[PictureT], outline: PictureT, options: Options, figures: Figures
-) -> Plan[PictureT]:
+) -> tuple[Plan[PictureT], float]:
+    """The plan, and the one deadline of all the chunks."""
     ledger = Ledger(options, deadline_of(options))
-    return planner(Survey.of(outline, figures), options, ledger.solver(options.threads))
+    with relay.warning_clients():
+        plan = planner(Survey.of(outline, figures), options, ledger.solver(options.threads))
+        warn_of(ledger.outcomes, stacklevel=1)
+    return plan, ledger.deadline
 
 
 def _stream_figures(picture: Picture) -> Figures:
-    return Figures(*dask.compute(*gather(picture), scheduler="synchronous"))
+    with relay.warning_clients():
+        return Figures(*dask.compute(*gather(picture), scheduler="synchronous"))
 
 
-def _delayed_figures(picture: Picture) -> Any:
+def _is_on_cluster(picture: Picture) -> bool:
+    distributed = sys.modules.get("distributed")
+    return bool(distributed and distributed.futures_of(list(picture.arrays().values())))
+
+
+def _delayed_figures(picture: Picture, key: str) -> Any:
     """The survey's figures, as one task that reads the input for itself.
 
     Sharing the chunks with the solves would hold them all in memory until the survey was over.
     Chunks that are already on a cluster are held anyway, and can be reached in no other way.
     """
-    distributed = sys.modules.get("distributed")
-    if distributed and distributed.futures_of(list(picture.arrays().values())):
-        return dask.delayed(Figures)(*gather(picture))
-    return dask.delayed(partial(_stream_figures, picture))()
+    if _is_on_cluster(picture):
+        return dask.delayed(Figures)(*gather(picture), dask_key_name=key)
+    return dask.delayed(partial(_stream_figures, picture))(dask_key_name=key)
 
 
 def _restore_chunk(
@@ -121,7 +97,7 @@ def _restore_chunk(
     form: Form,
     depth: dict[int, int],
     chunks: list[tuple[int, ...]],
-    plan: Plan[PictureT],
+    settled: tuple[Plan[PictureT], float],
     *blocks: Array,
     block_id: tuple[int, ...] = (0, 0, 0),
 ) -> Array:
@@ -137,23 +113,37 @@ def _restore_chunk(
         for axis, at in enumerate(block_id[:2])
     )
     box, reach = (rows, columns), max(depth.values())
-    ledger = Ledger(options, deadline_of(options))
+    plan, deadline = settled
+    ledger = Ledger(options, deadline)
     job = Job(plan, picture, form, options, options.memory_budget(available_cores()), ledger)
     if picture.unknown is not None and picture.unknown.all(axis=(0, 1)).any():
         raise InputError(
             "a chunk and its overlap lie wholly in a hole; use larger chunks, or a larger margin"
         )
-    if reach and job.depths()[box].max() > reach:
-        warnings.warn(
-            f"a hole is deeper than the chunks' overlap of {reach} pixels, so a seam may show; "
-            "pass a larger margin",
-            stacklevel=1,
-        )
-    # A step over the assembled pieces looks into the overlap, so that must be solved as well.
-    pieces = job.cut(picture.box if plan.refine else box)
-    result = job.assemble(job.solve_here(pieces, Bar(False)))
-    warn_of(ledger.outcomes, stacklevel=1)
+    with relay.warning_clients():
+        if reach and job.depths()[box].max() > reach:
+            warnings.warn(
+                f"a hole is deeper than the chunks' overlap of {reach} pixels, so a seam may show; "
+                "pass a larger margin",
+                stacklevel=1,
+            )
+        # A step over the assembled pieces looks into the overlap, so that must be solved as well.
+        pieces = job.cut(picture.box if plan.refine else box)
+        result = job.assemble(job.solve_here(pieces, Bar(False)))
+        warn_of(ledger.outcomes, stacklevel=1)
     return result[zoomed(box, form.zoom)]
+
+
+def _given_chunks(picture: Picture) -> tuple[tuple[int, ...], ...]:
+    """The pixels' chunks, or if only another array is lazy, its rows and columns."""
+    if is_lazy(picture.pixels):
+        return tuple(dask.array.asarray(picture.pixels).chunks)
+    lazy = dask.array.asarray(next(filter(is_lazy, picture.arrays().values())))
+    return (*lazy.chunks[:2], picture.pixels.shape[2:])
+
+
+def _zoomed_chunks(chunks: Sequence[tuple[int, ...]], form: Form) -> list[tuple[int, ...]]:
+    return [tuple(size * form.zoom for size in sizes) for sizes in chunks[:2]]
 
 
 def lazily(planner: Planner[PictureT], picture: PictureT, form: Form, options: Options) -> Array:
@@ -164,25 +154,30 @@ def lazily(planner: Planner[PictureT], picture: PictureT, form: Form, options: O
                 f"{name} does not apply to a lazy result; drop it, or pass NumPy arrays"
             )
     options = _on_one_thread(options)
-    pixels = dask.array.asarray(picture.pixels)
+    shape, given = picture.pixels.shape, _given_chunks(picture)
     reach = options.margin or max(form.overlap, round(4 * (options.alpha or 0)))
     chunks = [
         ensure_minimum_chunksize(reach, sizes) if options.tiles and length > reach else (length,)
-        for sizes, length in zip(pixels.chunks[:2], pixels.shape, strict=False)
+        for sizes, length in zip(given[:2], shape, strict=False)
     ]
     depth = {axis: reach * (len(sizes) > 1) for axis, sizes in enumerate(chunks)}
     picture = picture.mapped(lambda a: dask.array.asarray(a).rechunk((*chunks, -1)[: a.ndim]))
     # The picture's kind, with no graph or data for each task to carry.
     outline = picture.mapped(lambda array: np.empty((0,) * array.ndim))
-    plan = dask.delayed(partial(_settle, planner, outline, options))(_delayed_figures(picture))
+    # Equal calls get equal keys, so that a scheduler shares their work.
+    token = tokenize(planner, outline, picture.arrays(), form, options, _is_on_cluster(picture))
+    settled = dask.delayed(partial(_settle, planner, outline, options))(
+        _delayed_figures(picture, f"trvcvx-survey-{token}"), dask_key_name=f"trvcvx-plan-{token}"
+    )
     padded = [overlap(np.atleast_3d(a), depth, boundary="none") for a in picture.arrays().values()]
-    zoomed_chunks = [tuple(size * form.zoom for size in sizes) for sizes in chunks]
-    return dask.array.map_blocks(
+    result = dask.array.map_blocks(
         partial(_restore_chunk, outline, options, form, depth, chunks),
-        plan,
+        settled,
         *padded,
-        chunks=(*zoomed_chunks, form.shape(pixels.shape)[2:]),
+        chunks=(*_zoomed_chunks(chunks, form), form.shape(shape)[2:]),
         dtype=form.dtype,
         meta=np.empty((0, 0, 0), form.dtype),
-        name=f"trvcvx-{uuid.uuid4().hex}",
+        name=f"trvcvx-{token}",
     )
+    # The overlap may have needed other chunks, but a store such as Zarr relies on the user's.
+    return result.rechunk((*_zoomed_chunks(given, form), -1 if form.is_plane else given[2]))

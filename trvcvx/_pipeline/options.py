@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 from .. import fast, reference
 from .._dispatch import SOLVERS
 from .._keywords import ColdKeywords
-from .._resources import available_cores, available_memory, parse_bytes
+from .._resources import available_cores, parse_bytes
 from .._storage.checkpoint import DEFAULT_INTERVAL
 from ..model import arrays, energies
 from ..model.errors import InputError
 from ..model.problem import DISCRETISATIONS
+from .cluster.schedulers import memory_here, memory_there
 
 #: Larger tiles gain nothing, and a fixed size gives the same result on every machine that has it.
 _DEFAULT_MEMORY = 1_500_000_000
@@ -119,8 +120,8 @@ class Options:
             self.max_memory = parse_bytes(self.max_memory)
 
     def memory_budget(self, sharers: int = 1) -> int:
-        """The bytes that solving may use, in one of ``sharers`` tasks on this machine."""
+        """The bytes that solving may use, in one of ``sharers`` tasks here, or on a worker."""
         if self.max_memory is not None:
             return int(self.max_memory)
-        share = available_memory() // sharers
+        share = memory_here(sharers) if self.scheduler is None else memory_there(self.scheduler)
         return min(_DEFAULT_MEMORY, share // 2) if self.tiles else share

@@ -91,6 +91,8 @@ def as_array(name: str, values: ArrayLike) -> Array:
     if is_lazy(values):
         lazy = cast(Array, values)
         arrays.real_array(name, np.empty(0, lazy.dtype))
+        if np.isnan(lazy.shape).any():
+            raise InputError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
         return lazy
     return arrays.real_array(name, values)
 

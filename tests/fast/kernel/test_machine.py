@@ -154,6 +154,7 @@ def test_the_other_vector_width_matches_the_twin():
         "import test_twin, trvcvx.fast._kernel.layout as layout\n"
         "for name in ('sealed', 'whole vectors'):\n"
         "    test_twin.test_kernels_match_the_twin(name, 'float32', 1e-3)\n"
+        "test_twin.test_kernels_match_the_twin('weighted', 'float64', 1e-9)\n"
         "print(layout.VECTOR_BYTES)",
         _TRVCVX_VECTOR_BYTES=other,
     )

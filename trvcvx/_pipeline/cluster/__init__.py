@@ -1,0 +1,1 @@
+"""What it takes to work through a Dask scheduler, whatever the work is."""
