@@ -11,8 +11,8 @@ PACKAGE = Path(trvcvx.__file__).parent
 #: Each part may import itself and the floors before its own.
 FLOORS = [
     {"model"},
-    {"_resources", "_filling", "_storage"},
-    {"_keywords", "_files", "plots"},
+    {"_resources", "_filling", "_storage", "_threads"},
+    {"_keywords", "_compiler", "_files", "plots"},
     {"fast._kernel"},
     {"fast", "reference"},
     {"_dispatch"},
@@ -69,7 +69,13 @@ def test_the_solvers_share_no_operator_code():
 
 def test_estimating_and_refining_solve_nothing():
     pure = {"_estimate", "_refine"}
-    assert {other for part, other in EDGES if part in pure} <= {*pure, "model", "_filling"}
+    assert {other for part, other in EDGES if part in pure} <= {
+        *pure,
+        "model",
+        "_filling",
+        "_compiler",
+        "_threads",
+    }
 
 
 def test_folders_stay_small():

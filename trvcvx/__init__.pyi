@@ -35,3 +35,5 @@ from .model.problem import Problem as Problem
 from .model.solution import Progress as Progress
 
 __version__: str
+from .model.data_terms import Poisson as Poisson
+from .model.errors import DoubtWarning as DoubtWarning

@@ -136,7 +136,7 @@ class Baseline:
         return sums
 
     def iterate(self, count: int) -> None:
-        """PrimalDual some iterations."""
+        """Run some iterations."""
         scaled, spread = self.scaled, self.scaled.n_theta * self.omega
         for _ in range(count):
             pull = ops.checkerboard_adjoint(self.chi) - ops.rotated_gradient_adjoint(*self.psi)

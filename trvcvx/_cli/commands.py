@@ -18,6 +18,9 @@ def _run(name: str, **given: Any) -> None:
 @flags.files("IMAGE... [MASK]")
 @flags.holes
 @click.option("--polish/--no-polish", default=True, help="Restore fine detail. [default: on]")
+@click.option("--inner-only", is_flag=True, help="Leave holes that reach the border.")
+@click.option("--max-hole", type=click.IntRange(1), metavar="PIXELS", help="Leave larger holes.")
+@click.option("--depth", is_flag=True, help="For a depth map: leave no points in mid-air.")
 @flags.common
 def inpaint(**given: Any) -> None:
     """Fill holes, scratches and missing pixels.
@@ -32,17 +35,19 @@ def inpaint(**given: Any) -> None:
 @flags.files("IMAGE...")
 @click.option(
     "--noise",
-    type=click.Choice(["gaussian", "impulse"]),
-    default="gaussian",
+    type=click.Choice(["auto", "gaussian", "poisson", "impulse"]),
+    default="auto",
     show_default=True,
-    help="Impulse is salt and pepper, or any other scatter of wrong pixels.",
+    help="Auto measures it. Gaussian is white. Poisson is photon noise. "
+    "Impulse is salt and pepper, or any other scatter of wrong pixels.",
 )
 @flags.lam("10 to 60; for impulses 2 to 5, and selects the paper's l1 model")
 @flags.sigma
 @flags.adaptive
+@click.option("--polish/--no-polish", default=None, help="Restore texture. [default: on]")
 @flags.common
 def denoise(**given: Any) -> None:
-    """Remove Gaussian noise or impulses."""
+    """Remove a camera's noise, photon noise, white noise or impulses."""
     _run("denoise", **given)
 
 
@@ -102,6 +107,7 @@ def upscale(**given: Any) -> None:
 @click.option("--outside", type=flags.PATH, help="A mask of pixels that must be outside.")
 @click.option("--edges", type=float, help="Prefer the picture's own edges: 0 is off, 1 is strong.")
 @click.option("--weight", type=flags.PATH, help="A picture of an outline's cost; white is 1.")
+@click.option("--even-light", is_flag=True, help="Keep one colour for each region.")
 @flags.lam("1 to 20")
 @flags.common
 def segment(**given: Any) -> None:

@@ -8,7 +8,6 @@ would be smeared into the outermost pixels, so it is taken out first.
 from typing import Any
 
 import numpy as np
-from scipy import signal
 
 from ..model.arrays import Array
 
@@ -17,9 +16,12 @@ BORDERS = ("auto", "open", "wrap", "zero")
 
 def _coverage(psf: Array, shape: tuple[int, ...]) -> Array:
     """The share of each pixel's blur that came from inside the frame."""
-    full = signal.oaconvolve(np.ones(shape[:2], np.float32), psf.astype(np.float32))
-    top, left = (size // 2 for size in psf.shape)
-    return np.asarray(np.maximum(full[top : top + shape[0], left : left + shape[1], None], 0.05))
+    sources = [
+        np.arange(side)[:, None] + size // 2 - np.arange(size)
+        for side, size in zip(shape, psf.shape, strict=False)
+    ]
+    down, across = ((each >= 0) & (each < len(each)) for each in sources)
+    return np.asarray(np.maximum(down @ psf @ across.T, 0.05).astype(np.float32)[..., None])
 
 
 def _steps(lines: Array) -> float:
@@ -44,12 +46,16 @@ def recognise(pixels: Array, psf: Array) -> str:
     return "wrap" if wraps and all(wraps) else "open"
 
 
+def padded_like(array: Any, psf: Array, border: str) -> Any:
+    """An array of the picture's, on the grid that ``as_if_open`` gives."""
+    widths = [(2 * size, 2 * size) for size in psf.shape]
+    return np.pad(array, [*widths, (0, 0)], mode="wrap") if border == "wrap" else array
+
+
 def as_if_open(pixels: Any, psf: Array, border: str) -> tuple[Any, tuple[slice, ...]]:
     """A picture that a camera could have taken, and the part of it that is the original frame."""
     if border == "wrap":
-        widths = [(2 * size, 2 * size) for size in psf.shape]
-        frame = tuple(slice(before, -after) for before, after in widths)
-        return np.pad(pixels, [*widths, (0, 0)], mode="wrap"), frame
+        return padded_like(pixels, psf, border), tuple(slice(2 * n, -2 * n) for n in psf.shape)
     if border == "zero":
         return pixels / _coverage(psf, pixels.shape).astype(float), np.s_[:, :]
     return pixels, np.s_[:, :]

@@ -5,6 +5,9 @@ from scipy import ndimage
 
 from ..model.arrays import Array
 
+#: The mean slope that unit noise alone has, after a blur of 1.5 pixels.
+_NOISE_SLOPE = 0.111
+
 
 def edge_weight(values: Array, half_slope: float, blur: float = 0.6) -> Array:
     """1 where all channels of ``values`` are flat, and 1/2 at a slope of ``half_slope``."""
@@ -13,3 +16,18 @@ def edge_weight(values: Array, half_slope: float, blur: float = 0.6) -> Array:
         for channel in range(values.shape[2])
     )
     return np.asarray(1 / (1 + np.sqrt(squares) / half_slope))
+
+
+def detail_over_noise(planes: list[Array], sigma: float) -> float:
+    """The picture's own mean slope, in units of its noise. NaN is passed over."""
+    slopes = np.concatenate([ndimage.gaussian_gradient_magnitude(p, 1.5).ravel() for p in planes])
+    slope = slopes[np.isfinite(slopes)].mean() if np.isfinite(slopes).any() else 0.0
+    return float(np.sqrt(max(0.0, (slope / sigma) ** 2 - _NOISE_SLOPE**2)))
+
+
+def known_steps(windows: list[Array]) -> Array:
+    """The sizes of some steps between neighbours, over all channels. NaN is passed over."""
+    every = max(1, sum(window.size for window in windows) // 60_000)
+    steps = [np.diff(lines[::every], axis=1) for w in windows for lines in (w, w.swapaxes(0, 1))]
+    sizes = np.concatenate([np.sqrt(np.square(each).sum(axis=2)).ravel() for each in steps])
+    return np.asarray(sizes[np.isfinite(sizes)] if np.isfinite(sizes).any() else [0.0])

@@ -56,12 +56,15 @@ class Impulses(NamedTuple):
     axes: Array
 
 
-def tell_impulses(windows: list[Array]) -> Impulses:
-    """From normalised windows."""
+def tell_impulses(windows: list[Array], present: list[Array]) -> Impulses:
+    """From normalised windows, and the values in them that are data."""
     channels = windows[0].shape[2]
     values = np.concatenate([window.reshape(-1, channels) for window in windows])
     medians = [ndimage.median_filter(w, (5, 5, 1), mode="mirror") for w in windows]
     median = np.concatenate([each.reshape(-1, channels) for each in medians])
+    is_data = np.concatenate([each.all(axis=2).ravel() for each in present])
+    if is_data.any():
+        values, median = values[is_data], median[is_data]
     is_outlier = np.abs(values - median) > _OUTLIER
     black, white = _extremes(values)
     # Measured where the picture itself is far from that extreme.

@@ -14,19 +14,32 @@ class Levels:
 
     low: Array
     high: Array
+    #: Whether stray pixels lie far outside the range, which was then taken without them.
+    has_wild: bool = False
+
+    @property
+    def black(self) -> float:
+        """The value that the model sees as 0."""
+        return float(self.low.min())
 
     @property
     def contrast(self) -> float:
         """The width of the picture's range, or 1 if it is flat."""
-        return float(self.high.max() - self.low.min()) or 1.0
+        return float(self.high.max()) - self.black or 1.0
+
+    def wild(self, pixels: Array) -> Array:
+        """The values that the range was taken without."""
+        if not self.has_wild:
+            return np.broadcast_to(False, pixels.shape)
+        return np.asarray((pixels < self.low) | (pixels > self.high))
 
     def normalised(self, pixels: Array) -> Array:
         """``pixels`` as floats from 0 to 1."""
-        return np.asarray((pixels.astype(float) - self.low.min()) / self.contrast)
+        return np.asarray((pixels.astype(float) - self.black) / self.contrast)
 
     def restored(self, values: Array, dtype: DTypeLike, clip: bool = True) -> Array:
         """The inverse of ``normalised``, within the known range if ``clip``."""
-        result = values * self.contrast + self.low.min()
+        result = values * self.contrast + self.black
         return to_dtype(np.clip(result, self.low, self.high) if clip else result, dtype)
 
 

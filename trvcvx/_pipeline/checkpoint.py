@@ -2,12 +2,15 @@
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import fast
+from .._estimate.levels import to_dtype
+from .._filling import smooth_fill
 from .._storage.archive import Folder, save
 from .._storage.checkpoint import Checkpoint
 from .._storage.solution import Solution
@@ -28,6 +31,21 @@ class Call(NamedTuple):
     keywords: Mapping[str, ArrayLike | None]
 
 
+def _as_first_released(picture: Picture) -> Picture:
+    """Blank pixels as the first release's commands handed them to a task."""
+    if picture.blank is None:
+        return picture
+    blank = np.asarray(picture.blank.any(axis=2))
+    if picture.unknown is not None:
+        return replace(picture, unknown=picture.unknown | blank[..., None], blank=None)
+    pixels = picture.pixels
+    if not blank.all():
+        pixels = to_dtype(
+            np.dstack([smooth_fill(p, blank) for p in np.moveaxis(pixels, -1, 0)]), pixels.dtype
+        )
+    return replace(picture, pixels=pixels, blank=None)
+
+
 def _fingerprint(call: Call, picture: Picture, options: Options) -> str:
     """Limits on time and memory are left out, since they may change between runs."""
     settings = options.solver_settings
@@ -35,7 +53,9 @@ def _fingerprint(call: Call, picture: Picture, options: Options) -> str:
     regulariser = [options.energy, options.alpha, options.n_theta, options.damping]
     accuracy = [options.discretisation, settings.tol, settings.dtype.name]
     given = {name: np.asarray(value) for name, value in call.keywords.items() if value is not None}
-    return digest([call.label, *regulariser, *accuracy], picture.arrays() | given)
+    return digest(
+        [call.label, *regulariser, *accuracy], _as_first_released(picture).arrays() | given
+    )
 
 
 def digest(settings: object, arrays: dict[str, Array]) -> str:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.arrays import Array
-from .picture import Box
+from .picture import Box, Picture
 
 #: What starting a solve costs, in pixels' worth of iterations.
-_OVERHEAD_PIXELS = 600
+OVERHEAD_PIXELS = 600
+#: The same in pixels that lie outside the band that is solved, and cost only their set-up.
+BANDED_OVERHEAD_PIXELS = 40_000
 #: A window reaches past the margin by this many times the depth of the holes in its core.
 _REACH_PER_DEPTH = 2
 
@@ -55,12 +57,12 @@ def zoomed(box: Box, zoom: int) -> Box:
     return rows, columns
 
 
-def hole_depths(holes: Array) -> Array:
+def hole_depths(picture: Picture) -> Array:
     """0 outside the holes; inside, one more than the steps to the nearest known pixel."""
     from scipy import ndimage
 
-    steps = ndimage.distance_transform_cdt(holes, metric="chessboard")
-    return np.asarray(np.minimum(steps, 30_000, out=steps).astype(np.uint16) + holes)
+    steps = ndimage.distance_transform_cdt(picture.absent.any(axis=2), metric="chessboard")
+    return np.asarray((np.minimum(steps, 30_000, out=steps).astype(np.uint16) + 1) * picture.holes)
 
 
 def _spans(depths: Array, box: Box, margin: int, axis: int) -> tuple[slice, slice] | None:
@@ -88,7 +90,13 @@ def _halves(depths: Array, core: Box) -> list[Box]:
     return [(core[0], part) if axis else (part, core[1]) for part in parts]
 
 
-def cut(depths: Array, box: Box, margin: int, fits: Callable[[Piece], bool]) -> list[Piece]:
+def cut(
+    depths: Array,
+    box: Box,
+    margin: int,
+    fits: Callable[[Piece], bool],
+    overhead: int = OVERHEAD_PIXELS,
+) -> list[Piece]:
     """The cheapest windows, among repeated halvings, that cover the work in ``box`` and fit.
 
     ``depths`` is 0 where there is nothing to do, 1 for ordinary pixels, and more deep in a hole.
@@ -101,12 +109,14 @@ def cut(depths: Array, box: Box, margin: int, fits: Callable[[Piece], bool]) -> 
     longest = max(span.stop - span.start for span in whole.core)
     if fits(whole):
         is_dense = np.count_nonzero(depths[whole.core]) > 0.75 * depths[whole.core].size
-        if longest <= 2 * margin or is_dense:
+        if longest <= 2 * margin or is_dense or whole.area <= overhead:
             return [whole]
     elif longest <= max(1, margin // 2):
         raise TooLargeError(whole)
     parts = [
-        part for half in _halves(depths, whole.core) for part in cut(depths, half, margin, fits)
+        part
+        for half in _halves(depths, whole.core)
+        for part in cut(depths, half, margin, fits, overhead)
     ]
-    cost = sum(part.area + _OVERHEAD_PIXELS for part in parts)
-    return [whole] if fits(whole) and whole.area + _OVERHEAD_PIXELS <= cost else parts
+    cost = sum(part.area + overhead for part in parts)
+    return [whole] if fits(whole) and whole.area + overhead <= cost else parts

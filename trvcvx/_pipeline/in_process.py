@@ -12,7 +12,7 @@ from .._resources import format_bytes
 from ..fast._options import memory_needed
 from ..model.arrays import Array
 from ..model.errors import InputError
-from .cutting import Piece, TooLargeError, cut, zoomed
+from .cutting import BANDED_OVERHEAD_PIXELS, OVERHEAD_PIXELS, Piece, TooLargeError, cut, zoomed
 from .ledger import Ledger
 from .options import Options
 from .picture import Box, PictureT
@@ -58,7 +58,9 @@ class Job(Generic[PictureT]):
         options, depths = self.options, self.depths()
         try:
             if options.tiles:
-                pieces = cut(depths, box, options.margin or self.plan.margin, self._fits)
+                is_banded = options.settles and self.plan.sparse and self.plan.sparse.is_banded
+                overhead = BANDED_OVERHEAD_PIXELS if is_banded else OVERHEAD_PIXELS
+                pieces = cut(depths, box, options.margin or self.plan.margin, self._fits, overhead)
             else:
                 pieces = [Piece(box, self.picture.box)] if depths.any() else []
                 if pieces and not self._fits(pieces[0]):
@@ -122,4 +124,8 @@ class Job(Generic[PictureT]):
             whole = np.empty(form.shape(picture.pixels.shape), form.dtype)
         for piece, result in results:
             whole[zoomed(piece.core, form.zoom)] = result[zoomed(piece.core_in_window, form.zoom)]
-        return plan.refine(picture, whole, self.ledger.deadline) if plan.refine else whole
+        return (
+            whole
+            if plan.refine is None
+            else plan.refine(picture, whole, self.ledger.deadline, self.options.threads)
+        )

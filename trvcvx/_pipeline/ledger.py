@@ -5,7 +5,6 @@ import threading
 import time
 import warnings
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +18,11 @@ from ..model.problem import Problem
 from ..model.solution import Progress
 from .checkpoint import TaskCheckpoint, digest
 from .options import Options
-from .plan import Solve
+from .plan import Accuracy, Solve
 
 #: However faint a channel, its own solve is not loosened by more than this.
 _MOST_SLACK = 8
+_TO_TOLERANCE = Accuracy()
 
 
 class Outcome(NamedTuple):
@@ -50,6 +50,20 @@ def deadline_of(options: Options) -> float:
     """When ``max_time`` runs out, by a clock that other machines share."""
     max_time = options.solver_settings.max_time
     return math.inf if max_time is None else time.time() + max_time
+
+
+def _key(problem: Problem, options: Options) -> str:
+    """A picture that has only settled must not stand in for one that met a tolerance."""
+    settings, arrays = describe(problem)
+    return digest((settings, "settled") if options.settles else settings, arrays)
+
+
+class _OnThreads(NamedTuple):
+    ledger: "Ledger"
+    threads: int
+
+    def __call__(self, problem: Problem, accuracy: Accuracy = _TO_TOLERANCE) -> Array:
+        return self.ledger.solve(problem, accuracy, self.threads)
 
 
 class Ledger:
@@ -80,29 +94,34 @@ class Ledger:
             return True
         return False
 
-    def _settings(self, slack: float, threads: int) -> dict[str, Any]:
+    def _settings(self, accuracy: Accuracy, threads: int) -> dict[str, Any]:
         options = self._options
         settings = options.for_solver | {"threads": threads}
         if self.deadline < math.inf:
             settings["max_time"] = max(0.0, self.deadline - time.time())
         if isinstance(tuned := options.solver_settings, fast.Options):
-            settings |= {"tol": tuned.tol * min(max(slack, 1), _MOST_SLACK)}
+            settings |= {"tol": tuned.tol * min(max(accuracy.slack, 1), _MOST_SLACK)}
             settings |= {"dtype": tuned.dtype, "callback": self._callback}
+            if options.settles:
+                settings["_shortcuts"] = fast.Shortcuts(
+                    accuracy.settled, accuracy.band, accuracy.is_local
+                )
             # The pieces were cut to fit, and asking again for each would be slow.
             settings |= {"checkpoint": self._checkpoint, "max_memory": 2**62}
         return settings
 
     def solver(self, threads: int) -> Solve:
         """A function that solves on this many threads."""
-        return partial(self._solve, threads=threads)
+        return _OnThreads(self, threads)
 
-    def _solve(self, problem: Problem, slack: float = 1.0, *, threads: int) -> Array:
+    def solve(self, problem: Problem, accuracy: Accuracy, threads: int) -> Array:
+        """The minimiser, from the checkpoint if that has it."""
         checkpoint = self._checkpoint
-        key = digest(*describe(problem)) if checkpoint else ""
+        key = _key(problem, self._options) if checkpoint else ""
         if checkpoint and key in checkpoint.finished:
             self.outcomes.append(Outcome("converged", "", 0))
             return checkpoint.finished[key].astype(float)
-        solution = solve_quietly(problem, self._options.solver, **self._settings(slack, threads))
+        solution = solve_quietly(problem, self._options.solver, **self._settings(accuracy, threads))
         if not solution._state:
             raise SolveError(f"the solve ended with status {solution.status!r}: {solution.message}")
         self.outcomes.append(Outcome(solution.status, solution.message, solution.iterations))

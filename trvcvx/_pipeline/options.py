@@ -119,6 +119,11 @@ class Options:
         if self.max_memory is not None:
             self.max_memory = parse_bytes(self.max_memory)
 
+    @property
+    def settles(self) -> bool:
+        """Whether a solve may stop as soon as its picture has settled."""
+        return self.solver == "fast" and "tol" not in self.for_solver
+
     def memory_budget(self, sharers: int = 1) -> int:
         """The bytes that solving may use, in one of ``sharers`` tasks here, or on a worker."""
         if self.max_memory is not None:

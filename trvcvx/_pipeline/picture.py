@@ -8,6 +8,8 @@ from typing import Any, Protocol, Self, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._estimate.levels import Levels
+from .._filling import smooth_fill
 from ..model import arrays
 from ..model.arrays import Array
 from ..model.errors import InputError
@@ -36,8 +38,12 @@ class Picture:
 
     #: Rows × columns × channels.
     pixels: Array
-    #: The same, or with one channel for all.
+    #: The values to fill: a mask of the same shape, or with one channel for all.
     unknown: Array | None = None
+    #: Likewise, the values that are no data, to be left out of the fit and returned as they are.
+    blank: Array | None = None
+    #: Whether the result is to be a masked array.
+    is_masked: bool = False
     #: Where the first pixel lies in the whole picture.
     origin: tuple[int, int] = (0, 0)
 
@@ -47,6 +53,37 @@ class Picture:
         if self.unknown is None:
             return np.broadcast_to(False, (*self.pixels.shape[:2], 1))
         return self.unknown
+
+    @property
+    def absent(self) -> Array:
+        """The values that are unknown or blank."""
+        return self.missing if self.blank is None else self.missing | self.blank
+
+    def unusable(self, levels: Levels) -> Array:
+        """The values that are unknown, blank or wild."""
+        return self.absent | levels.wild(self.pixels) if levels.has_wild else self.absent
+
+    def spared(self, levels: Levels) -> Array:
+        """The values that are blank or wild, for each channel."""
+        wild = levels.wild(self.pixels) & ~self.missing
+        return wild if self.blank is None else wild | self.blank
+
+    def values(self, levels: Levels) -> Array:
+        """The pixels, normalised, with harmless values in the place of those that are spared."""
+        pixels = self.pixels
+        if self.unknown is not None:
+            pixels = np.where(self.unknown, pixels.dtype.type(0), pixels)
+        values = levels.normalised(pixels)
+        if (self.blank is not None or levels.has_wild) and (spared := self.spared(levels)).any():
+            for channel, gaps in enumerate(np.moveaxis(spared | self.missing, -1, 0)):
+                values[..., channel] = 0 if gaps.all() else smooth_fill(values[..., channel], gaps)
+        return values
+
+    def keeping_spared(self, levels: Levels, result: Array, zoom: int = 1) -> Array:
+        """``result``, with the values that are spared as they were."""
+        if self.blank is None and not levels.has_wild:
+            return result
+        return np.where(enlarged(self.spared(levels), zoom), enlarged(self.pixels, zoom), result)
 
     @property
     def holes(self) -> Array:
@@ -124,17 +161,66 @@ def as_plane(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
     return plane
 
 
+def either(first: Array | None, second: Array | None) -> Array | None:
+    """The union of two masks, where None is an empty one."""
+    return first if second is None else second if first is None else first | second
+
+
+def is_masked(image: object) -> bool:
+    """Whether this is a masked array, or a Dask array of them."""
+    return np.ma.isMaskedArray(getattr(image, "_meta", None) if is_lazy(image) else image)
+
+
+def _masked_arrays(image: object) -> Any:
+    """The module of masked-array functions that suits ``image``."""
+    return sys.modules["dask.array"].ma if is_lazy(image) else np.ma
+
+
+def as_picture(image: ArrayLike, channel_axis: int | None, name: str = "image") -> Picture:
+    """A picture that is blank wherever ``image`` is NaN or masked."""
+    blank, has_mask = None, is_masked(image)
+    if has_mask:
+        module = _masked_arrays(image)
+        blank = channels_last(module.getmaskarray(image), channel_axis, name)
+        image = module.getdata(image)
+    pixels = channels_last(image, channel_axis, name)
+    if pixels.dtype.kind == "f":
+        blank = either(blank, np.isnan(pixels))
+    if blank is not None and not is_lazy(blank) and not has_mask and not blank.any():
+        blank = None
+    return Picture(pixels, blank=blank, is_masked=has_mask)
+
+
 def with_holes(
     image: ArrayLike, mask: ArrayLike | None, channel_axis: int | None, name: str = "image"
 ) -> Picture:
     """A picture that is unknown under ``mask``, or else wherever it is NaN, infinite or masked."""
-    pixels = channels_last(image, channel_axis, name)
+    picture = as_picture(image, channel_axis, name)
     if mask is None:
-        holes = ~np.isfinite(pixels)
-        if np.ma.isMaskedArray(image):
-            holes |= channels_last(np.ma.getmaskarray(image), channel_axis)
-        return Picture(pixels, holes)
+        return Picture(picture.pixels, either(~np.isfinite(picture.pixels), picture.blank))
     mask = as_array("mask", mask)
     if channel_axis is not None and mask.shape == np.shape(image):
-        return Picture(pixels, channels_last(mask, channel_axis).astype(bool))
-    return Picture(pixels, as_plane("mask", mask, pixels.shape).astype(bool)[..., None])
+        unknown = channels_last(mask, channel_axis).astype(bool)
+    else:
+        unknown = as_plane("mask", mask, picture.pixels.shape).astype(bool)[..., None]
+    blank = None if picture.blank is None else picture.blank & ~unknown
+    if blank is not None and not is_lazy(blank) and not blank.any():
+        return Picture(picture.pixels, unknown)
+    return replace(picture, unknown=unknown, blank=blank)
+
+
+def enlarged(array: Array, zoom: int) -> Array:
+    """Each pixel as a block of ``zoom`` × ``zoom``."""
+    return array if zoom == 1 else array.repeat(zoom, 0).repeat(zoom, 1)
+
+
+def masked_like(picture: Picture, result: Array, zoom: int) -> Array:
+    """``result``, masked where ``picture`` is blank."""
+    assert picture.blank is not None
+    blank = (
+        picture.blank
+        if result.shape[2] > 1
+        else cast(Array, picture.blank.any(axis=2, keepdims=True))
+    )
+    mask = enlarged(blank, zoom) | np.zeros(result.shape[2], bool)
+    return cast(Array, _masked_arrays(result).masked_array(result, mask))

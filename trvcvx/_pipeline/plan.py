@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Generic, Protocol
+from typing import Generic, NamedTuple, Protocol
 
 from numpy.typing import DTypeLike
 
@@ -14,10 +14,28 @@ from .regulariser import Regulariser
 from .survey import Survey
 
 
-class Solve(Protocol):
-    """Returns a problem's minimiser, to ``slack`` times the tolerance that the user asked for."""
+class Accuracy(NamedTuple):
+    """How exact a task needs a solve to be."""
 
-    def __call__(self, problem: Problem, slack: float = 1.0) -> Array: ...
+    #: By default, it stops once the free pixels move by less than this, RMS. 0 is never.
+    settled: float = 0.0
+    #: Given a ``tol``, it stops at this many times that.
+    slack: float = 1.0
+    #: By default, only these pixels are solved.
+    band: Array | None = None
+    #: Whether the answer depends on near neighbours alone.
+    is_local: bool = False
+
+
+class Solve(Protocol):
+    """A task's means of solving."""
+
+    @property
+    def threads(self) -> int:
+        """How many the task's own steps may use."""
+
+    def __call__(self, problem: Problem, accuracy: Accuracy = ...) -> Array:
+        """The minimiser."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +53,8 @@ class Plan(Generic[PictureT]):
     findings: Mapping[str, object] = field(default_factory=dict)
     #: For a task that works on only part of a picture.
     sparse: "Sparse[PictureT] | None" = None
-    #: A step over the assembled pieces. It is given the ``time.time`` at which to give up.
-    refine: Callable[[PictureT, Array, float], Array] | None = None
+    #: A step over the assembled pieces. It gets the ``time.time`` to give up at, and threads.
+    refine: Callable[[PictureT, Array, float, int], Array] | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +63,8 @@ class Sparse(Generic[PictureT]):
 
     depths: Callable[[PictureT], Array]
     backdrop: Callable[[PictureT], Array]
+    #: Whether its solves keep to a band by default, so that the rest of a window costs little.
+    is_banded: bool = False
 
 
 @dataclass(frozen=True)

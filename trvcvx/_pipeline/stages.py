@@ -12,7 +12,7 @@ from .checkpoint import Call, TaskCheckpoint
 from .in_process import Job
 from .ledger import Ledger, deadline_of, warn_of
 from .options import Options
-from .picture import DaskArray, PictureT, is_lazy
+from .picture import DaskArray, PictureT, is_lazy, masked_like
 from .plan import Form, Planner
 from .progress import Bar
 from .report import Report
@@ -47,7 +47,12 @@ def _in_memory(
             checkpoint.flush()
     return result, Report(
         status=warn_of(ledger.outcomes, stacklevel=4),
-        settings={**plan.regulariser.settings(), **plan.settings, "solver": options.solver},
+        settings={
+            **plan.regulariser.settings(),
+            **plan.settings,
+            "solver": options.solver,
+            "stop": "settled" if options.settles else "tol",
+        },
         findings=dict(plan.findings),
         pieces=len(pieces),
         solves=len(ledger.outcomes),
@@ -78,6 +83,8 @@ def run_task(
                 report, findings={**report.findings, **compare(picture.pixels, result)}
             )
         _LOG.info("%s", report)
+    if picture.is_masked:
+        result = masked_like(picture, result, form.zoom)
     result = result[form.frame]
     result = result[..., 0] if channel_axis is None else np.moveaxis(result, -1, channel_axis)
     return (result, report) if report and options.full_output else result

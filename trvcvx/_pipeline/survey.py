@@ -1,18 +1,20 @@
 """One look at the whole picture, from which a task chooses its parameters once."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple
+from typing import Any, Generic, NamedTuple, cast
 
 import numpy as np
 
 from .._estimate.levels import Levels
+from .._estimate.wild import brightest_stroke, tame_levels
 from ..model.arrays import Array
 from ..model.data_terms import NOTHING_KNOWN
 from ..model.errors import InputError
-from .picture import Box, Picture, PictureT
+from .picture import Box, Picture, PictureT, either, is_lazy
 
 #: A larger picture is sampled in a grid of windows.
 _SAMPLE_SIDE, _SAMPLES_ACROSS = 128, 4
+_ALL_BLANK = "every value of a channel is NaN, masked or no-data; check the picture"
 
 
 def _sample_spans(length: int) -> list[slice]:
@@ -33,43 +35,46 @@ class Figures(NamedTuple):
     """The raw figures of a ``Survey``. They are lazy if the picture is, and small either way."""
 
     shape: tuple[int, ...]
-    low: list[float]
-    high: list[float]
-    non_finite: list[int]
-    #: Of the holes in each channel.
-    area: list[int]
-    rim: list[int]
+    #: For each channel: the least and greatest known value, then those of its strokes.
+    ranges: list[list[float]]
+    #: For each channel: how many values are blank or unknown, how many unknown, and their rim.
+    counts: list[list[int]]
     samples: list[dict[str, Array]]
+
+
+def _stroke(plane: Any, darkest: bool) -> float:
+    if is_lazy(plane):
+        plane = plane.map_blocks(
+            brightest_stroke, darkest, chunks=(1, 1), meta=np.empty((0, 0), plane.dtype)
+        )
+    else:
+        plane = brightest_stroke(plane, darkest)
+    return cast(float, plane.min() if darkest else plane.max())
 
 
 def gather(picture: Picture) -> Figures:
     """Read the picture once."""
-    pixels, unknown = picture.pixels, picture.unknown
-    channels = pixels.shape[2]
-    if pixels.dtype.kind == "b":
-        pixels = pixels.astype(np.uint8)
+    pixels = picture.pixels.astype(np.uint8) if picture.pixels.dtype.kind == "b" else picture.pixels
     is_float = pixels.dtype.kind == "f"
     limits: Any = np.finfo(pixels.dtype) if is_float else np.iinfo(pixels.dtype)
-    figures = Figures(
-        pixels.shape,
-        [],
-        [],
-        [],
-        [],
-        [],
-        [picture.crop(box).arrays() for box in _sample_boxes(pixels.shape)],
-    )
-    for channel in range(channels):
+    samples = [picture.crop(box).arrays() for box in _sample_boxes(pixels.shape)]
+    figures = Figures(pixels.shape, [], [], samples)
+    for channel in range(pixels.shape[2]):
         lows = highs = pixels[..., channel]
-        if unknown is not None:
-            hole = unknown[..., channel % unknown.shape[2]]
-            lows = np.where(hole, pixels.dtype.type(limits.max), lows)
-            highs = np.where(hole, pixels.dtype.type(limits.min), highs)
-            figures.area.append(hole.sum())
-            figures.rim.append((hole[1:] != hole[:-1]).sum() + (hole[:, 1:] != hole[:, :-1]).sum())
-        figures.low.append(lows.min())
-        figures.high.append(highs.max())
-        figures.non_finite.append((~np.isfinite(lows)).sum() if is_float else 0)
+        hole, blank = (
+            None if mask is None else mask[..., channel % mask.shape[2]]
+            for mask in (picture.unknown, picture.blank)
+        )
+        counts: list[Any] = [0, 0, 0]
+        if (absent := either(hole, blank)) is not None:
+            lows = np.where(absent, pixels.dtype.type(limits.max), lows)
+            highs = np.where(absent, pixels.dtype.type(limits.min), highs)
+            counts[0] = np.count_nonzero(absent)
+        if hole is not None:
+            steps = (hole[1:] != hole[:-1], hole[:, 1:] != hole[:, :-1])
+            counts[1:] = np.count_nonzero(hole), sum(map(np.count_nonzero, steps))
+        figures.ranges.append([lows.min(), highs.max(), _stroke(lows, True), _stroke(highs, False)])
+        figures.counts.append(counts)
     return figures
 
 
@@ -77,6 +82,8 @@ def gather(picture: Picture) -> Figures:
 class Survey(Generic[PictureT]):
     """What is known of a picture as a whole."""
 
+    #: Rows × columns × channels.
+    shape: tuple[int, ...]
     levels: Levels
     #: The share of values that are unknown.
     unknown_share: float
@@ -89,24 +96,44 @@ class Survey(Generic[PictureT]):
     def of(cls, picture: PictureT, figures: Figures) -> "Survey[PictureT]":
         """Check and summarise what ``gather`` found, in a picture of the same kind as this one."""
         rows, columns, channels = figures.shape
-        if rows * columns in figures.area:
-            raise InputError(NOTHING_KNOWN)
-        if count := sum(figures.non_finite):
-            remedy = "add them to the mask" if figures.area else "fill them with inpaint first"
-            raise InputError(f"{count} known values are NaN or infinite; {remedy}")
-        levels = Levels(np.array(figures.low, float), np.array(figures.high, float))
+        absent, area, rim = np.array(figures.counts, float).T
+        if absent.max() == rows * columns:
+            raise InputError(NOTHING_KNOWN if area.any() else _ALL_BLANK)
+        low, high, *strokes = np.array(figures.ranges, float).T
+        if not np.isfinite([low, high]).all():
+            remedy = (
+                "fill them with inpaint first"
+                if picture.unknown is None
+                else "add them to the mask"
+            )
+            raise InputError(f"some known values are infinite; set them to NaN, or {remedy}")
         samples = [
             picture.crop(box).holding(arrays)
             for box, arrays in zip(_sample_boxes(figures.shape), figures.samples, strict=True)
         ]
-        area = float(sum(figures.area))
-        return cls(
-            levels, area / (rows * columns * channels), area / max(1, sum(figures.rim)), samples
-        )
+        levels = Levels(low, high)
+        # Among scattered pixels, every one is a stray.
+        if area.max() < rows * columns / 2:
+            known = [
+                np.concatenate(
+                    [s.pixels[..., c][~s.absent[..., c % s.absent.shape[2]]] for s in samples]
+                )
+                for c in range(channels)
+            ]
+            levels = tame_levels(levels, Levels(strokes[0], strokes[1]), known)
+        share, gap = area.sum() / (rows * columns * channels), area.sum() / max(1, rim.sum())
+        return cls(figures.shape, levels, float(share), float(gap), samples)
 
     def windows(self) -> list[Array]:
-        """The sampled pixels, normalised, with NaN where they are unknown."""
-        return [
-            np.where(sample.missing, np.nan, self.levels.normalised(sample.pixels))
+        """The sampled pixels, normalised, with NaN where they are not to be used."""
+        windows = [
+            np.where(
+                sample.absent | self.levels.wild(sample.pixels),
+                np.nan,
+                self.levels.normalised(sample.pixels),
+            )
             for sample in self.samples
         ]
+        if all(np.isnan(window).all() for window in windows):
+            return [np.broadcast_to(self.levels.normalised(self.levels.low), (2, 2, self.shape[2]))]
+        return windows

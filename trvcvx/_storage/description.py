@@ -20,6 +20,7 @@ _DATA_TERMS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "inpainting": (data_terms.Inpainting, ("image", "mask", "seal")),
     "l2": (data_terms.L2, ("image", "lam")),
     "l1": (data_terms.L1, ("image", "lam")),
+    "poisson": (data_terms.Poisson, ("counts", "lam")),
     "linear": (data_terms.Linear, ("weights",)),
     "least_squares": (data_terms.LeastSquares, ("observed", "lam", "shape")),
 }

@@ -53,12 +53,12 @@ def _plan(survey: Survey[Picture], options: Options, _: Solve, soft: bool) -> Pl
     blur = tidy(min(max(min(stroke_width(survey.windows()), survey.gap) / 4, 0.7), 2.0))
 
     def restore(window: Picture, solve: Solve) -> Array:
-        pixels, gap = window.pixels, window.holes
-        values = np.where(gap, 0, levels.normalised(pixels)[..., 0])
+        pixels, gap = window.pixels, window.unusable(levels)[..., 0]
+        values = np.where(gap, 0, window.values(levels)[..., 0])
         membership = _membership(values, gap, regulariser, blur, solve)
         side = np.where(values > 0.5, np.maximum(membership, 0.501), np.minimum(membership, 0.499))
         result = shape_result(np.where(gap, membership, side), levels, pixels.dtype, soft)
-        return result if soft else np.where(gap[..., None], result, pixels)
+        return result if soft else np.where(window.missing, result, pixels)
 
     return Plan(
         regulariser,
@@ -66,9 +66,7 @@ def _plan(survey: Survey[Picture], options: Options, _: Solve, soft: bool) -> Pl
         margin=math.ceil(8 + regulariser.alpha / 2),
         settings={"blur": blur},
         findings={"filled": survey.unknown_share},
-        sparse=Sparse(
-            lambda picture: hole_depths(picture.holes), partial(shape_backdrop, levels, soft)
-        ),
+        sparse=Sparse(hole_depths, partial(shape_backdrop, levels, soft)),
     )
 
 

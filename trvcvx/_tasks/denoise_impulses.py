@@ -7,22 +7,22 @@ import numpy as np
 from .._estimate.impulses import random_impulses, salt_and_pepper, tell_impulses
 from .._pipeline.options import Options
 from .._pipeline.picture import Picture
-from .._pipeline.plan import Plan, Solve
+from .._pipeline.plan import Accuracy, Plan, Solve
 from .._pipeline.regulariser import Regulariser
 from .._pipeline.survey import Survey
 from ..model.arrays import Array
 from ..model.data_terms import L1
-from .shared.filling import fill, regulariser_for_gaps
+from .shared.filling import Filler, regulariser_for_gaps
 
 #: Of the ℓ1 model that finds random impulses.
-_DETECTOR_LAM, _DETECTOR_SLACK = 3.3, 1 / 0.3
+_DETECTOR_LAM, _DETECTOR_ACCURACY = 3.3, Accuracy(0.004, 1 / 0.3)
 
 
 def _l1_smoothed(
-    values: Array, regulariser: Regulariser, lam: float, solve: Solve, slack: float = 1.0
+    values: Array, regulariser: Regulariser, lam: float, solve: Solve, need: Accuracy
 ) -> Array:
     planes = np.moveaxis(values, -1, 0)
-    return np.dstack([solve(regulariser.problem(L1(plane, lam)), slack) for plane in planes])
+    return np.dstack([solve(regulariser.problem(L1(plane, lam)), need) for plane in planes])
 
 
 def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> Plan[Picture]:
@@ -30,8 +30,8 @@ def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> 
     levels, regulariser = survey.levels, Regulariser.choose(options, "tsc", 2.0)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        smooth = _l1_smoothed(levels.normalised(window.pixels), regulariser, lam, solve)
-        return levels.restored(smooth, window.pixels.dtype)
+        smooth = _l1_smoothed(window.values(levels), regulariser, lam, solve, Accuracy(0.001))
+        return np.where(window.absent, window.pixels, levels.restored(smooth, window.pixels.dtype))
 
     margin = math.ceil(12 + 2 * regulariser.alpha + min(48, 8 / max(lam, 1e-9)))
     return Plan(
@@ -41,22 +41,27 @@ def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> 
 
 def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> Plan[Picture]:
     """Find the impulses, and inpaint them."""
-    levels, impulses = survey.levels, tell_impulses(survey.windows())
+    levels, samples = survey.levels, survey.samples
+    impulses = tell_impulses([s.values(levels) for s in samples], [~s.absent for s in samples])
     regulariser = regulariser_for_gaps(options, 0.25 / max(0.05, 1 - impulses.density))
+    filler = Filler(regulariser, impulses.axes, 0.0)
     detector = Regulariser.choose(Options(), "tsc", 1.5).rough()
 
     def restore(window: Picture, solve: Solve) -> Array:
-        values = levels.normalised(window.pixels)
+        values = window.values(levels)
         if impulses.is_salt_and_pepper:
             found = salt_and_pepper(values, impulses.densities)
         else:
-            smooth = _l1_smoothed(values, detector, _DETECTOR_LAM, solve, _DETECTOR_SLACK)
+            smooth = _l1_smoothed(values, detector, _DETECTOR_LAM, solve, _DETECTOR_ACCURACY)
             found = random_impulses(values, smooth)
         if impulses.whole_pixels:
             found = np.asarray(found.any(axis=2, keepdims=True))
+        found = found | window.spared(levels)
         found &= ~found.all(axis=(0, 1))
-        filled = fill(values, found, impulses.axes, regulariser, solve)
-        return np.where(found, levels.restored(filled, window.pixels.dtype), window.pixels)
+        filled = filler(values, found, np.asarray(found.any(axis=2)), solve)
+        return np.where(
+            found & ~window.absent, levels.restored(filled, window.pixels.dtype), window.pixels
+        )
 
     margin = math.ceil(14 + 2 * regulariser.alpha + 4 / max(0.05, 1 - sum(impulses.densities)))
     method = "salt-and-pepper" if impulses.is_salt_and_pepper else "random-valued"

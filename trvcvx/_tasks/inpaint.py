@@ -1,63 +1,55 @@
 """Filling holes in a picture."""
 
 import math
+from dataclasses import replace
 from functools import partial
-from typing import Literal, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._estimate.colour import principal_axes
-from .._estimate.levels import Levels
+from .._estimate.edges import known_steps
+from .._estimate.holes import chosen_holes
 from .._pipeline.checkpoint import Call
 from .._pipeline.cutting import hole_depths
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
-from .._pipeline.picture import Lazy, Picture, with_holes
+from .._pipeline.picture import Lazy, Picture, either, is_lazy, is_masked, with_holes
 from .._pipeline.plan import Plan, Solve, Sparse
 from .._pipeline.report import Report
 from .._pipeline.stages import Result, run_task
 from .._pipeline.survey import Survey
-from .._refine.kriging import Index, polished
+from ..model import arrays
 from ..model.arrays import Array
 from ..model.energies import Energy
-from .shared.filling import fill, regulariser_for_gaps
+from ..model.errors import InputError
+from .inpaint_polish import with_polish, with_surfaces
+from .shared.filling import Filler, regulariser_for_gaps
 
 
-def _known(levels: Levels, pixels: Array, unknown: Array) -> Array:
-    return levels.normalised(np.where(unknown, pixels.dtype.type(0), pixels))
-
-
-def _with_polished_fills(levels: Levels, picture: Picture, fills: Array, deadline: float) -> Array:
-    pixels, unknown, result = picture.pixels, picture.missing, picture.pixels.copy()
-
-    def read(index: Index) -> Array:
-        return np.where(unknown[index], fills[index], _known(levels, pixels[index], unknown[index]))
-
-    for index, values in polished(read, picture.holes, pixels.shape[2], picture.origin, deadline):
-        # A pixel that lacks only some channels has borrowed their detail from the others.
-        values = np.where(unknown[index].all(axis=1, keepdims=True), values, fills[index])
-        result[index] = np.where(
-            unknown[index], levels.restored(values, pixels.dtype), pixels[index]
-        )
-    return result
-
-
-def _plan(survey: Survey[Picture], options: Options, _: Solve, polish: bool) -> Plan[Picture]:
-    levels, axes = survey.levels, principal_axes(survey.windows())
-    regulariser = regulariser_for_gaps(options, survey.gap)
+def _plan(
+    survey: Survey[Picture], options: Options, _: Solve, polish: bool, depth: bool
+) -> Plan[Picture]:
+    levels, windows = survey.levels, survey.windows()
+    regulariser, steps = regulariser_for_gaps(options, survey.gap), known_steps(windows)
+    filler = Filler(regulariser, principal_axes(windows), float(np.median(steps)))
+    refine = partial(with_polish, levels, filler.axes[:, 0]) if polish else None
+    if depth:
+        refine = partial(with_surfaces, levels, 2 * float(np.quantile(steps, 0.9)))
 
     def restore(window: Picture, solve: Solve) -> Array:
-        pixels, unknown = window.pixels, window.missing
-        fills = fill(_known(levels, pixels, unknown), unknown, axes, regulariser, solve).astype(
+        pixels, unusable = window.pixels, window.unusable(levels)
+        values = levels.normalised(np.where(unusable, pixels.dtype.type(0), pixels))
+        fills = filler(values, unusable & ~unusable.all(axis=(0, 1)), window.holes, solve).astype(
             np.float32
         )
-        # Fills stay unrounded until they are polished, so that every dtype gives the same result.
-        if polish:
+        # Fills stay unrounded until they are refined, so that every dtype gives the same result.
+        if refine:
             return fills
-        return np.where(unknown, levels.restored(fills.astype(float), pixels.dtype), pixels)
+        return np.where(window.missing, levels.restored(fills.astype(float), pixels.dtype), pixels)
 
     def backdrop(picture: Picture) -> Array:
-        return np.zeros(picture.pixels.shape, np.float32) if polish else picture.pixels.copy()
+        return np.zeros(picture.pixels.shape, np.float32) if refine else picture.pixels.copy()
 
     # The less is known, the further one must look. Sparse scratches need little context.
     reach = 1.25 + 8 * min(survey.unknown_share, 0.3)
@@ -65,15 +57,40 @@ def _plan(survey: Survey[Picture], options: Options, _: Solve, polish: bool) -> 
         regulariser,
         restore,
         margin=max(6, math.ceil(reach * regulariser.alpha)),
-        settings={"polish": polish},
+        settings={"polish": polish and not depth, "depth": depth},
         findings={"filled": survey.unknown_share},
-        sparse=Sparse(lambda picture: hole_depths(picture.holes), backdrop),
-        refine=partial(_with_polished_fills, levels) if polish else None,
+        sparse=Sparse(hole_depths, backdrop, is_banded=True),
+        refine=refine,
+    )
+
+
+def _with_chosen_holes(picture: Picture, inner_only: bool, max_hole: int | None) -> Picture:
+    """The holes that are not to be filled become blank."""
+    holes: Any = picture.missing.any(axis=2)
+    outside: Any = holes & False if picture.blank is None else picture.blank.any(axis=2)
+    if is_lazy(holes) or is_lazy(outside):
+        import dask.array as da
+
+        # A hole may span any number of chunks, so one worker sees the whole mask.
+        whole = [da.asarray(each).rechunk(-1) for each in (holes, outside)]
+        chosen = da.map_blocks(
+            chosen_holes, *whole, inner_only, max_hole, meta=np.empty((0, 0), bool)
+        )
+        chosen = chosen.rechunk(getattr(picture.pixels, "chunks", ("auto", "auto"))[:2])[..., None]
+    else:
+        chosen = chosen_holes(holes, outside, inner_only, max_hole)[..., None]
+    return replace(
+        picture,
+        unknown=picture.missing & chosen,
+        blank=either(picture.missing & ~chosen, picture.blank),
     )
 
 
 class _Keywords(TaskKeywords, total=False):
     polish: bool
+    inner_only: bool
+    max_hole: int | None
+    depth: bool
 
 
 @overload
@@ -117,6 +134,9 @@ def inpaint(
     channel_axis: int | None = None,
     *,
     polish: bool = True,
+    inner_only: bool = False,
+    max_hole: int | None = None,
+    depth: bool = False,
     energy: str | Energy | None = None,
     alpha: float | None = None,
     n_theta: int | None = None,
@@ -134,18 +154,25 @@ def inpaint(
         2-D, or 3-D with ``channel_axis``; of any real dtype and range; NumPy or Dask.
     mask : array, optional
         True where pixels are unknown, for all channels or for each. By default the holes are the
-        NaN, infinite and masked values.
+        NaN, infinite and masked values. Given a mask, NaN and masked values outside it stay.
     channel_axis : int, optional
     polish : bool
         Then estimate the holes again by kriging, with the local spectrum of the model's picture.
-        This restores some fine detail. False returns the model's minimiser.
+        This restores some fine detail. It also raises summits and sinks pits, which the model
+        would leave level. False returns the model's picture.
+    inner_only : bool
+        Leave holes that reach the border, such as the surroundings of a survey.
+    max_hole : int, optional
+        Leave holes of more pixels than this.
+    depth : bool
+        For a depth map: put each point on one of the surfaces round its hole, and none between.
     {shared}
 
     Returns
     -------
     array
         Of the image's shape and dtype. Known pixels are unchanged, and the rest are within their
-        range.
+        range, but for summits and pits.
 
     Examples
     --------
@@ -158,6 +185,18 @@ def inpaint(
     settings = Options.parse(
         energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
     )
-    planner = partial(_plan, polish=bool(polish))
-    call = Call("_choose_inpainting", planner.keywords)
-    return run_task(planner, with_holes(image, mask, channel_axis), settings, call, channel_axis)
+    picture = with_holes(image, mask, channel_axis)
+    if depth and picture.pixels.shape[2] > 1:
+        raise InputError("a depth map has one channel; pass that alone, or drop depth")
+    max_hole = None if max_hole is None else arrays.integer("max_hole", max_hole, 1)
+    if inner_only or max_hole is not None:
+        picture = _with_chosen_holes(picture, bool(inner_only), max_hole)
+        picture = replace(picture, is_masked=is_masked(image))
+    planner = partial(_plan, polish=bool(polish), depth=bool(depth))
+    given = {
+        "polish": bool(polish),
+        "depth": depth or None,
+        "inner_only": inner_only or None,
+        "max_hole": max_hole,
+    }
+    return run_task(planner, picture, settings, Call("_choose_inpainting", given), channel_axis)

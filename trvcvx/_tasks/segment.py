@@ -1,23 +1,31 @@
 """Splitting a picture into two regions."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
-from .._estimate.colour import principal_axes
 from .._estimate.edges import edge_weight
 from .._estimate.levels import Levels, tidy
-from .._estimate.noise import channel_noise
-from .._estimate.regions import first_split, joined
+from .._estimate.noise import estimate_noise
+from .._estimate.regions import (
+    Colours,
+    blurred_points,
+    first_split,
+    fitted_colours,
+    is_one_heap,
+    is_only_noise,
+    joined,
+    places_of,
+)
 from .._pipeline.checkpoint import Call
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
-from .._pipeline.picture import Lazy, Picture, as_plane, channels_last
-from .._pipeline.plan import Form, Plan, Solve
+from .._pipeline.picture import Lazy, Picture, as_picture, as_plane
+from .._pipeline.plan import Accuracy, Form, Plan, Solve
 from .._pipeline.regulariser import Regulariser
 from .._pipeline.report import Report
 from .._pipeline.stages import Result, run_task
@@ -26,10 +34,14 @@ from ..model import arrays
 from ..model.arrays import Array
 from ..model.data_terms import L2
 from ..model.energies import Energy
-from ..model.errors import InputError
+from ..model.errors import DoubtWarning, InputError
 from ..model.problem import checked_weight
 
+#: How often the colours are estimated.
 _ROUNDS = 3
+#: For the solves between those, and for the last.
+_ROUGH, _FINAL = Accuracy(0.1, 4, is_local=True), Accuracy(0.015, is_local=True)
+_MOST_POINTS = 40_000
 
 
 @dataclass(frozen=True)
@@ -42,20 +54,20 @@ class _Marked(Picture):
 @dataclass(frozen=True)
 class _TwoRegions:
     levels: Levels
+    shape: tuple[int, ...]
     regulariser: Regulariser
     edges: float
-    #: The mean colours outside and inside.
-    colours: Array
+    colours: Colours
     #: The noise, with the two regions' colours 1 apart.
     noise: float = 0.0
     lam: float = 1.0
 
-    def membership(self, window: _Marked, solve: Solve, slack: float = 1.0) -> Array:
+    def membership(self, window: _Marked, solve: Solve, need: Accuracy) -> Array:
         """The picture along the line from one colour to the other, regularised."""
-        outside, inside = self.colours
-        values = self.levels.normalised(window.pixels)
-        along = (
-            (values - outside) @ (inside - outside) / max(np.sum((inside - outside) ** 2), 1e-12)
+        values, used = window.values(self.levels), ~window.spared(self.levels).all(axis=2)
+        ground, contrast = self.colours.at(*places_of(values.shape, window.origin, self.shape))
+        along = ((values - ground) * contrast).sum(axis=-1) / np.maximum(
+            np.square(contrast).sum(axis=-1), 1e-12
         )
         weight = window.weight
         if self.edges:
@@ -63,17 +75,24 @@ class _TwoRegions:
             weight = at_edges if weight is None else weight * at_edges
         lower = 0 if window.inside is None else window.inside
         upper = 1 if window.outside is None else 1 - window.outside
-        return solve(self.regulariser.problem(L2(along, self.lam), weight, (lower, upper)), slack)
+        data = L2(along, self.lam if used.all() else self.lam * used)
+        return solve(self.regulariser.problem(data, weight, (lower, upper)), need)
 
 
-def _seeded_side(bright: Array, samples: list[_Marked]) -> Array:
+def _seeded_side(bright: Array, samples: list[_Marked], used: Array) -> Array:
     """The side that the seeds call inside, or else the brighter."""
     votes = 0.0
     for sign, marks in [(1, [s.inside for s in samples]), (-1, [s.outside for s in samples])]:
         if given := [each for each in marks if each is not None]:
-            marked = bright[joined(given)]
+            marked = bright[joined(given)[used]]
             votes += sign * (marked.mean() - 0.5) if marked.size else 0
     return ~bright if votes < 0 else bright
+
+
+def _doubt(reason: str) -> None:
+    warnings.warn(
+        f"{reason}; if there is an object, mark some of it as inside", DoubtWarning, stacklevel=6
+    )
 
 
 def _plan(
@@ -83,35 +102,68 @@ def _plan(
     lam: float | None,
     edges: float,
     soft: bool,
+    even_light: bool,
 ) -> Plan[_Marked]:
-    levels, windows = survey.levels, survey.windows()
-    axis = principal_axes([ndimage.gaussian_filter(w, (1.5, 1.5, 0)) for w in windows])[:, :1]
-    axis = axis if axis.sum() >= 0 else -axis
-    sigma, values = float(channel_noise(windows, axis)[0]), joined(windows)
-    inside = _seeded_side(first_split([w @ axis[:, 0] for w in windows], sigma), survey.samples)
+    levels, samples = survey.levels, survey.samples
+    noise, windows = estimate_noise(survey.windows()), [s.values(levels) for s in samples]
+    used = ~joined([s.spared(levels) for s in samples]).all(axis=1)
+    used |= used.sum() < 2
+    grids = [places_of(s.pixels.shape, s.origin, survey.shape) for s in samples]
+    places = joined([np.dstack(np.meshgrid(*grid, indexing="ij")) for grid in grids])[used]
+    values, blurred = joined(windows)[used], blurred_points(windows, noise.blotches[0])[used]
+    bright, is_even = first_split(blurred, places, not even_light)
+    inside = _seeded_side(bright, samples, used)
+    if samples[0].inside is None and bright.any():
+        if all(
+            is_only_noise([w @ axis for w in windows], sigma)
+            for axis, sigma in zip(noise.axes.T, noise.blotches, strict=True)
+        ):
+            _doubt("the picture is noise alone, so nothing is inside")
+            inside = np.zeros_like(inside)
+        elif is_even and is_one_heap(blurred, bright):
+            _doubt(
+                "the picture's values do not fall into two groups, so the regions may mean nothing"
+            )
     regulariser = Regulariser.choose(options, "tsc", 4.0)
-    regions = _TwoRegions(levels, regulariser, edges, np.stack([values[0]] * 2))
+    regions = _TwoRegions(
+        levels, survey.shape, regulariser, edges, Colours(values[:1], 0 * values[:1])
+    )
     for done in range(_ROUNDS):
         if inside.all() or not inside.any():
             break
-        colours = np.stack([values[~inside].mean(axis=0), values[inside].mean(axis=0)])
-        noise = tidy(min(3.0, sigma / max(float(np.linalg.norm(colours[1] - colours[0])), 1e-12)))
-        chosen = tidy(3 / max(noise, 0.1) ** 1.2) if lam is None else lam
-        regions = replace(regions, colours=colours, noise=noise, lam=chosen)
-        if done < _ROUNDS - 1:
-            inside = joined([regions.membership(s, solve, 4) > 0.5 for s in survey.samples])
+        every = 1 if is_even else len(values) // _MOST_POINTS | 1
+        colours = fitted_colours(values[::every], places[::every], inside[::every], is_even)
+        size = max(float(np.linalg.norm(colours.contrast[0])), 1e-12)
+        sigma = float(np.linalg.norm(colours.contrast[0] @ noise.axes * noise.blotches)) / size
+        relative = tidy(min(3.0, sigma / size))
+        chosen = tidy(3 / max(relative, 0.1) ** 1.2) if lam is None else lam
+        regions = replace(regions, colours=colours, noise=relative, lam=chosen)
+        # With little noise, the first split is as good as a solve's.
+        if done == _ROUNDS - 1 or relative < 0.15:
+            break
+        rough = replace(
+            regions, regulariser=regulariser.rough() if options.settles else regulariser
+        )
+        inside = joined([rough.membership(s, solve, _ROUGH) > 0.5 for s in samples])[used]
 
     def restore(window: _Marked, solve: Solve) -> Array:
-        membership = regions.membership(window, solve)[..., None]
+        membership = regions.membership(window, solve, _FINAL)[..., None]
+        membership = np.where(window.absent.all(axis=2, keepdims=True), np.nan, membership)
         return membership.astype(np.float32) if soft else membership > 0.5
 
-    outside_mean, inside_mean = (regions.colours * levels.contrast + levels.low.min()).tolist()
+    outside_mean = regions.colours.ground[0] * levels.contrast + levels.black
+    inside_mean = outside_mean + regions.colours.contrast[0] * levels.contrast
     return Plan(
         regulariser,
         restore,
         margin=math.ceil(10 + 2 * regulariser.alpha + min(48, 8 / max(regions.lam, 1e-9))),
         settings={"lam": regions.lam, "edges": edges},
-        findings={"outside_mean": outside_mean, "inside_mean": inside_mean},
+        findings={
+            "outside_mean": outside_mean.tolist(),
+            "inside_mean": inside_mean.tolist(),
+            "even_light": regions.colours.is_even,
+            **noise.findings(levels),
+        },
     )
 
 
@@ -122,6 +174,7 @@ class _Keywords(TaskKeywords, total=False):
     weight: ArrayLike | None
     lam: float | None
     soft: bool
+    even_light: bool
 
 
 @overload
@@ -161,6 +214,7 @@ def segment(
     weight: ArrayLike | None = None,
     lam: float | None = None,
     soft: bool = False,
+    even_light: bool = False,
     energy: str | Energy | None = None,
     alpha: float | None = None,
     n_theta: int | None = None,
@@ -187,12 +241,16 @@ def segment(
         Larger stays closer to the input. It is per pixel of length: about 1 to 20.
     soft : bool
         Return ``u`` itself, in float32. ``save_outline`` takes it.
+    even_light : bool
+        Keep one colour for each region. By default they may vary smoothly over the picture, if
+        that explains it much better.
     {shared}
 
     Returns
     -------
     array of bool
-        True inside: the brighter region, unless the seeds say otherwise.
+        True inside: the brighter region, unless the seeds say otherwise. False where the
+        image is NaN, and everywhere if it is noise alone, which is warned of.
 
     Examples
     --------
@@ -205,7 +263,8 @@ def segment(
     settings = Options.parse(
         energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
     )
-    pixels = channels_last(image, channel_axis)
+    given = as_picture(image, channel_axis)
+    pixels = given.pixels
     inside, outside = (
         None if marks is None else as_plane(name, marks, pixels.shape).astype(bool)
         for name, marks in [("inside", inside), ("outside", outside)]
@@ -213,16 +272,22 @@ def segment(
     if inside is not None and outside is not None and (inside & outside).any():
         raise InputError("some pixels are marked both inside and outside; remove one of the marks")
     picture = _Marked(
-        pixels, inside=inside, outside=outside, weight=checked_weight(weight, pixels.shape[:2])
+        pixels,
+        blank=given.blank,
+        is_masked=given.is_masked,
+        inside=inside,
+        outside=outside,
+        weight=checked_weight(weight, pixels.shape[:2]),
     )
     planner = partial(
         _plan,
         lam=arrays.optional_number("lam", lam),
         edges=arrays.number("edges", edges),
         soft=bool(soft),
+        even_light=bool(even_light),
     )
     call, form = (
-        Call("_choose_segmentation", planner.keywords),
+        Call("_choose_segmentation", planner.keywords | {"even_light": even_light or None}),
         Form(np.float32 if soft else bool, is_plane=True),
     )
     return run_task(planner, picture, settings, call, form=form)

@@ -13,8 +13,8 @@ from .._estimate.outlines import flipped_share, raggedness, stroke_width, withou
 from .._estimate.topology import changes
 from .._pipeline.checkpoint import Call
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
-from .._pipeline.picture import Lazy, Picture, channels_last
-from .._pipeline.plan import Form, Plan, Solve, Sparse
+from .._pipeline.picture import Lazy, Picture, as_picture
+from .._pipeline.plan import Accuracy, Form, Plan, Solve, Sparse
 from .._pipeline.regulariser import Regulariser
 from .._pipeline.report import Report
 from .._pipeline.stages import Result, run_task
@@ -54,11 +54,16 @@ def _plan(
     regulariser, blur = Regulariser.choose(options, "tsc", 5 * size), tidy(blur)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        values = with_soft_rim(levels.normalised(window.pixels)[..., 0])
-        first = solve(regulariser.problem(L2(values, chosen)), slack=4)
+        values = with_soft_rim(window.values(levels)[..., 0])
+        first = solve(regulariser.problem(L2(values, chosen)), Accuracy(slack=4))
         # The first pass fades thin limbs. Adding back what it took away restores them.
-        second = solve(regulariser.problem(L2(2 * values - first, chosen)), slack=2)
-        return shape_result(ironed(second, blur), levels, window.pixels.dtype, soft)
+        second = solve(regulariser.problem(L2(2 * values - first, chosen)), Accuracy(slack=2))
+        result = shape_result(ironed(second, blur), levels, window.pixels.dtype, soft)
+        return (
+            np.where(window.absent, np.nan, result)
+            if soft
+            else window.keeping_spared(levels, result)
+        )
 
     margin = math.ceil(8 + regulariser.alpha + 3 * blur + min(48, 8 / max(chosen, 1e-9)))
     sparse = Sparse(partial(_near_outlines, margin), partial(shape_backdrop, levels, soft))
@@ -131,12 +136,12 @@ def smooth_shape(
         energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
     )
     planner = partial(_plan, lam=arrays.optional_number("lam", lam), soft=bool(soft))
-    pixels = channels_last(shape, None, "shape")
+    picture = as_picture(shape, None, "shape")
     return run_task(
         planner,
-        Picture(pixels),
+        picture,
         settings,
         Call("_choose_smoothing", planner.keywords),
-        form=Form(np.float32 if soft else pixels.dtype, overlap=48),
+        form=Form(np.float32 if soft else picture.pixels.dtype, overlap=48),
         compare=partial(_shape_changes, soft=soft),
     )

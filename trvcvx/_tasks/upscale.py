@@ -4,13 +4,14 @@ import math
 from functools import partial
 from typing import Literal, Unpack, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .._estimate.colour import principal_axes
 from .._estimate.levels import tidy
+from .._estimate.noise import estimate_noise
 from .._pipeline.checkpoint import Call
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
-from .._pipeline.picture import Lazy, Picture, channels_last
+from .._pipeline.picture import Lazy, Picture, as_picture
 from .._pipeline.plan import Form, Plan, Solve
 from .._pipeline.regulariser import Regulariser
 from .._pipeline.report import Report
@@ -19,13 +20,21 @@ from .._pipeline.survey import Survey
 from ..model import arrays
 from ..model.arrays import Array
 from ..model.energies import Energy
-from .shared.axes import (
-    faintness,
-    least_squares_terms,
-    relative_noise,
-    solve_axes,
-)
-from .shared.operators import block_mean
+from ..model.filtered import Filtered
+from .shared.axes import Axes, accuracies, is_flat, solve_axes
+
+#: How far the picture may still drift, and the noise below which smoothing costs more detail than
+#: it removes noise. Both are shares of the contrast, fitted on Set12 and drawings.
+_DRIFT, _FAINT_NOISE = 0.012, 0.02
+
+
+def _interpolated(plane: Array, factor: int) -> Array:
+    """Linearly, between the centres of the blocks."""
+    for _ in range(2):
+        places = np.clip((np.arange(factor * len(plane)) + 0.5) / factor - 0.5, 0, len(plane) - 1)
+        before = np.minimum(places.astype(int), len(plane) - 2)
+        plane = (plane[before] + (places - before)[:, None] * (plane[before + 1] - plane[before])).T
+    return plane
 
 
 def _plan(
@@ -34,31 +43,44 @@ def _plan(
     _: Solve,
     factor: int,
     lam: float | None,
-    sigma: float,
+    sigma: float | None,
 ) -> Plan[Picture]:
-    levels, axes = survey.levels, principal_axes(survey.windows())
-    noise = relative_noise(survey, axes, sigma)
-    chosen = tidy(4 * factor / max(noise, 0.001)) if lam is None else lam
+    levels, taps = survey.levels, np.full((factor, factor), 1 / factor**2)
+    noise = estimate_noise(
+        survey.windows(), "auto", None if sigma is None else sigma / levels.contrast
+    )
+    sigmas = noise.blotches
+    if sigma is None:
+        sigmas = noise.certainty * sigmas**2 / (sigmas + _FAINT_NOISE)
+    lams = np.array([tidy(4 * factor / max(each, 0.001)) for each in sigmas])
+    lams = lams if lam is None else lams * (lam / lams[0])
     regulariser = Regulariser.choose(options, "tsc", factor, damping=0.4)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        mixed = levels.normalised(window.pixels) @ axes
-        rows, columns, _ = mixed.shape
-        scene = (factor * rows, factor * columns)
-        terms = least_squares_terms(block_mean(factor, (rows, columns)), mixed, chosen, scene)
-        large = solve_axes(terms, faintness(mixed), regulariser, solve)
+        values, used = window.values(levels), ~window.spared(levels).all(axis=2)
+        mixed, axes = values @ noise.axes, Axes()
+        trust = used / np.maximum(noise.gains_in(values)[..., 0], 0.1)
+        for plane, lam in zip(np.moveaxis(mixed, -1, 0), lams, strict=True):
+            guess = _interpolated(plane, factor)
+            axes.append(
+                guess
+                if is_flat(plane)
+                else regulariser.problem(Filtered(taps, factor, plane, lam, trust, guess))
+            )
+        large = solve_axes(axes, accuracies(mixed, _DRIFT), solve) @ noise.axes.T
         # A mean narrows a picture's range, so the result may rightly lie outside the input's.
-        return levels.restored(large @ axes.T, window.pixels.dtype, clip=False)
+        return window.keeping_spared(
+            levels, levels.restored(large, window.pixels.dtype, clip=False), factor
+        )
 
-    settings = {"lam": chosen, "sigma": tidy(noise * levels.contrast), "factor": factor}
-    return Plan(
-        regulariser, restore, math.ceil(6 + 2 * regulariser.alpha / factor), settings=settings
-    )
+    settings = {"lam": float(lams[0]), "sigma": noise.sigma(levels), "factor": factor}
+    margin = math.ceil(6 + 2 * regulariser.alpha / factor)
+    return Plan(regulariser, restore, margin, settings=settings, findings=noise.findings(levels))
 
 
 class _Keywords(TaskKeywords, total=False):
     lam: float | None
-    sigma: float
+    sigma: float | None
 
 
 @overload
@@ -99,7 +121,7 @@ def upscale(
     channel_axis: int | None = None,
     *,
     lam: float | None = None,
-    sigma: float = 0.0,
+    sigma: float | None = None,
     energy: str | Energy | None = None,
     alpha: float | None = None,
     n_theta: int | None = None,
@@ -119,8 +141,9 @@ def upscale(
     channel_axis : int, optional
     lam : float, optional
         Larger stays closer to the input, whose range is scaled to 1.
-    sigma : float
-        The standard deviation of any noise to remove, in the image's units.
+    sigma : float, optional
+        The standard deviation of white noise to remove, in the image's units. By default the noise
+        is measured. 0 keeps it all.
     {shared}
 
     Returns
@@ -137,15 +160,13 @@ def upscale(
     settings = Options.parse(
         energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
     )
-    factor, pixels = arrays.integer("factor", factor, 1), channels_last(image, channel_axis)
+    factor, picture = arrays.integer("factor", factor, 1), as_picture(image, channel_axis)
     planner = partial(
         _plan,
         factor=factor,
         lam=arrays.optional_number("lam", lam),
-        sigma=arrays.number("sigma", sigma),
+        sigma=arrays.optional_number("sigma", sigma),
     )
-    call, form = (
-        Call("_choose_upscaling", planner.keywords),
-        Form(pixels.dtype, zoom=factor, overlap=12),
-    )
-    return run_task(planner, Picture(pixels), settings, call, channel_axis, form)
+    call = Call("_choose_upscaling", planner.keywords | {"sigma": planner.keywords["sigma"] or 0.0})
+    form = Form(picture.pixels.dtype, zoom=factor, overlap=12)
+    return run_task(planner, picture, settings, call, channel_axis, form)

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._filling import smooth_fill
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear
+from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear, Poisson
+from ..model.filtered import Filtered
 
 #: Few enough that the least-squares fit is still smooth.
 _FIT_ITERATIONS = 8
@@ -15,11 +16,14 @@ def first_picture(data: DataTerm) -> Array:
     match data:
         case Inpainting():
             return smooth_fill(data.image, data.mask)
-        case L2() | L1():
+        case L2() | L1() | Poisson():
+            image = data.counts if isinstance(data, Poisson) else data.image
             ignored = np.broadcast_to(np.equal(data.lam, 0), data.shape)
-            return data.image if ignored.all() else smooth_fill(data.image, ignored)
+            return image if ignored.all() else smooth_fill(image, ignored)
         case Linear():
             return (1 - np.sign(data.weights)) / 2
+        case Filtered():
+            return data.guess
         case LeastSquares():
             return _rough_fit(data)
     raise TypeError(f"no first picture for {data!r}")

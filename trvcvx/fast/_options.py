@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._compiler.memory import VECTOR_BYTES
 from .._resources import available_cores, available_memory, format_bytes, parse_bytes
 from .._storage.checkpoint import DEFAULT_INTERVAL
 from .._storage.solution import Solution
 from ..model import arrays
+from ..model.arrays import Array
 from ..model.errors import InputError
 from ..model.solution import Progress
 from ._kernel import layout as at
@@ -22,6 +24,20 @@ _FLOAT32_TOL = 1e-4
 _SMALL_WORKSPACE_BYTES = 2**24
 #: The float64 arrays of the problem, its scaled form and their temporaries, per pixel.
 _PICTURE_BYTES = 130
+
+
+class Shortcuts(NamedTuple):
+    """The approximations that a task may ask for. ``solve`` takes none of them."""
+
+    #: Stop once the free pixels drift by less than this, RMS, in their own units. 0 is never.
+    settled: float = 0.0
+    #: Solve only these pixels, and leave the rest as they start.
+    band: Array | None = None
+    #: Whether news need travel only a few pixels, so that a coarse start would not pay.
+    is_local: bool = False
+
+
+EXACT = Shortcuts()
 
 
 @dataclass
@@ -84,7 +100,7 @@ def averages(voxels: int, dtype: Any) -> bool:
 
 def memory_needed(shape: tuple[int, ...], n_theta: int, dtype: Any) -> int:
     """An estimate of a solve's peak memory, in bytes."""
-    slots = (shape[0] + 2) * (shape[1] + at.VECTOR_BYTES // 4)
+    slots = (shape[0] + 2) * (shape[1] + VECTOR_BYTES // 4)
     copies = 2 if averages(math.prod(shape) * n_theta, dtype) else 1
     # One more lifted array comes and goes, for a coarse start or a checkpoint.
     numbers = copies * (at.FIELDS * n_theta + at.PLANES) + n_theta

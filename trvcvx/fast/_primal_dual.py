@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.arrays import Array
+from ..model.filtered import Filtered
 from ..model.grid import angular_step
 from ..model.solution import CORNER_RADIUS, Residuals
 from ._drift import Drift
@@ -16,6 +17,7 @@ from ._kernel.team import DEPTH, Team
 from ._kernel.workspace import TOTAL_PREFIX, State, Workspace
 from ._operator import IMAGE_SHARE, OperatorDual
 from ._options import averages
+from ._stencil import StencilDual, is_worth_compiling
 from ._steps import first_omega, rebalanced, step_sizes
 
 _RELAXATION = 1.9
@@ -44,6 +46,15 @@ def _epoch_length(iteration: int) -> int:
     return max(_FEWEST_BETWEEN_CHECKS, 2 ** iteration.bit_length() // 16)
 
 
+def _logarithmic_cost(scaled: Scaled, u: Array) -> float:
+    """What the kernels leave out, counted so that a Poisson term is 0 at its own counts."""
+    if scaled.logarithmic is None or scaled.linear is None:
+        return 0.0
+    lit = scaled.logarithmic > 0
+    weights, fitted = scaled.logarithmic[lit], scaled.linear[lit] * np.maximum(u[lit], 1e-30)
+    return float(np.sum(weights * (np.log(weights / fitted) - 1)))
+
+
 class PrimalDual:
     """The variables and counters of a solve.
 
@@ -54,10 +65,15 @@ class PrimalDual:
     def __init__(self, scaled: Scaled, dtype: Any, threads: int) -> None:
         self.scaled = scaled
         self.workspace = Workspace(scaled, dtype)
-        self._team = Team(scaled, self.workspace, threads)
-        data = scaled.least_squares
-        self.operator = None if data is None else OperatorDual(data, scaled)
-        self._voxels = scaled.start.size * scaled.n_theta
+        self.operator: OperatorDual | StencilDual | None = None
+        data, stencil = scaled.least_squares, None
+        if isinstance(data, Filtered) and is_worth_compiling(data):
+            self.operator = StencilDual(data, scaled, self.workspace)
+            stencil = self.operator.stencil
+        elif data is not None:
+            self.operator = OperatorDual(data, scaled)
+        self._team = Team(scaled, self.workspace, threads, stencil)
+        self._voxels = self.workspace.voxels
         self._mean: Workspace | None = None
         self.omega = first_omega(scaled)
         self.iteration = 0
@@ -78,11 +94,11 @@ class PrimalDual:
         until_check = self._check_spacing - self.iteration % self._check_spacing
         shared = min(DEPTH, int(_MOST_BYTES_PER_CALL / self.workspace.lifted.nbytes))
         affordable = max(1, shared, int(_VOXEL_UPDATES_PER_CALL / self._voxels))
-        count = 1 if self.operator else self._team.threads * affordable
+        count = 1 if isinstance(self.operator, OperatorDual) else self._team.threads * affordable
         relaxations = np.full(min(count, until_check, max_iter - self.iteration), _RELAXATION)
         if is_due := len(relaxations) == until_check:
             relaxations[-1] = 1.0  # Over-relaxed variables may lie outside their sets.
-        if self.operator:
+        if isinstance(self.operator, OperatorDual):
             before = self.workspace["u"]
             self._team.iterate(self.steps, relaxations)
             self.operator.follow(before, self.workspace, self.steps, relaxations[0])
@@ -115,12 +131,15 @@ class PrimalDual:
         corner_slope = CORNER_RADIUS * angular_step(scaled.n_theta) * scaled.ratio
         totals = (team or self._team).measure(steps, corner_slope)
         value, primal = self.operator.measure(self.workspace, steps) if self.operator else (0, 0)
+        value += _logarithmic_cost(scaled, self.workspace.plane(at.U))
         primal += totals.cone_squares
         primal += totals.divergence_squares * steps.divergence / steps.cone
         primal += totals.plane_squares * steps.checkerboard / steps.cone
         dual = totals.force_squares + totals.pixel_force_squares * steps.image / steps.flux
         residuals = Residuals(
-            math.sqrt(primal / max(totals.flux_squares, scaled.start.size * _FLUX_FLOOR**2)),
+            math.sqrt(
+                primal / max(totals.flux_squares, self._voxels // scaled.n_theta * _FLUX_FLOOR**2)
+            ),
             math.sqrt(dual / max(totals.dual_squares, self._voxels * _DUAL_FLOOR**2)),
         )
         return Check(totals, totals.lagrangian + totals.data + value, residuals)

@@ -7,7 +7,7 @@ divergence has unit coefficients, and ``y = σᶿ / ratio`` in angle.
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, Inpainting, LeastSquares, Linear
+from ..model.data_terms import L1, L2, Inpainting, LeastSquares, Linear, Poisson
 from ..model.grid import angular_step
 from ..model.problem import Problem, pixel_limits
 from ._first_picture import first_picture
@@ -36,20 +36,24 @@ def rescale(problem: Problem) -> Scaled:
     if isinstance(data, Inpainting):
         known = data.image[~data.mask]
         low, high = known.min(), known.max()
-    offset = float(low / 2 + high / 2)
-    scale = float(high - low) or float(np.ptp(start)) or abs(offset) or 1.0
+    # A logarithm has its own origin.
+    offset = 0.0 if isinstance(data, Poisson) else float(low / 2 + high / 2)
+    scale = float(high - low) or float(np.ptp(start)) or abs(float(high)) or 1.0
 
     fidelity: tuple[Array, Array | float, Array | float] | None = None
-    linear, limits, cell_weight = None, None, None
+    linear, logarithmic, limits, cell_weight, constant = None, None, None, None, 0.0
     if isinstance(data, L2):
         fidelity = ((data.image - offset) / scale, data.lam * scale, 0.0)
     elif isinstance(data, L1):
         fidelity = ((data.image - offset) / scale, 0.0, data.lam)
     elif isinstance(data, Linear):
-        linear = data.weights
+        linear, constant = data.weights, offset * float(data.weights.sum())
+    elif isinstance(data, Poisson):
+        linear, logarithmic = np.broadcast_to(data.lam, data.shape), data.lam * data.counts / scale
+        constant = data(data.counts)
     elif isinstance(data, LeastSquares):
         linear = np.zeros(problem.shape)  # its dual acts through this
-    if problem.bounds is not None or isinstance(data, Inpainting | Linear):
+    if problem.bounds is not None or isinstance(data, Inpainting | Linear | Poisson):
         limits = ((lower - offset) / scale, (upper - offset) / scale)
     if (weight := problem.weight) is not None:
         cell_weight = (weight[1:, 1:] + weight[1:, :-1] + weight[:-1, 1:] + weight[:-1, :-1]) / 4
@@ -59,6 +63,7 @@ def rescale(problem: Problem) -> Scaled:
         start=(start - offset) / scale,
         scale=scale,
         offset=offset,
+        constant=constant,
         n_theta=problem.n_theta,
         dual_set=dual_set(problem.energy, step, problem.discretisation),
         ratio=angular_ratio(problem.energy, step),
@@ -70,6 +75,7 @@ def rescale(problem: Problem) -> Scaled:
         cell_weight=cell_weight,
         fidelity=fidelity,
         linear=linear,
+        logarithmic=logarithmic,
         limits=limits,
         least_squares=data if isinstance(data, LeastSquares) else None,
     )

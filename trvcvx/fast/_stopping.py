@@ -7,6 +7,8 @@ from ._options import DEFAULT_TOL
 from ._primal_dual import Check, PrimalDual
 
 _OBJECTIVE_SLACK = 10
+#: Beyond this many iterations, more drift counts as settled, since each further step costs more.
+_PATIENCE = 384
 #: How far the Lagrangian must outgrow the flux's cost, and for how many epochs, to be a runaway.
 _RUNAWAY_FACTOR, _RUNAWAY_EPOCHS = 1e4, 12
 #: Beyond this, a violation that still creeps down is no reason for hope.
@@ -16,8 +18,10 @@ _HOPELESS_FACTOR = 1e7
 class Stopping:
     """Watches the checks of one run."""
 
-    def __init__(self, tol: float, max_iter: int, deadline: float) -> None:
+    def __init__(self, tol: float, max_iter: int, deadline: float, settled: float = 0.0) -> None:
         self.tol, self.max_iter, self.deadline = tol, max_iter, deadline
+        #: A drift of the pixels, in the solver's units, that ends the run whatever its residuals.
+        self.settled = settled
         # Along a flat valley of the objective, pixels creep on long after it has settled.
         self.drift_limit = max(tol, DEFAULT_TOL)
         self._runaway: list[float] = []
@@ -36,7 +40,9 @@ class Stopping:
         return "max_time" if time.perf_counter() >= self.deadline else None
 
     def is_met(self, run: PrimalDual, check: Check) -> bool:
-        """Whether the residuals and the drifts are within the tolerance."""
+        """Whether the residuals and the drifts are within the tolerance, or it has settled."""
+        if self.settled and run.drift.of_pixels <= self.settled * max(1, run.iteration / _PATIENCE):
+            return True
         size = max(abs(check.objective), abs(check.totals.lagrangian), 1.0)
         return (
             self.tol > 0

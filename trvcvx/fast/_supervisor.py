@@ -2,17 +2,17 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from .._storage.checkpoint import Checkpoint, deferred_interrupt
 from .._storage.solution import Solution, without_picture
 from ..model.arrays import Array
-from ..model.data_terms import Linear
 from ..model.grid import angular_step
 from ..model.problem import Problem, pixel_limits, plain_infeasibility
 from ..model.solution import INFEASIBLE_ADVICE, Measures, Progress
-from ._options import Options
+from ._options import Options, Shortcuts
 from ._primal_dual import Check, PrimalDual
 from ._scaling import rescale
 from ._starts.coarse import started_run
@@ -31,11 +31,14 @@ _MESSAGES = {
 
 
 class _Supervisor:
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, shortcuts: Shortcuts) -> None:
         self.problem, self.options = problem, options
         self.began = time.perf_counter()
         time_limit = math.inf if options.max_time is None else options.max_time
-        self.stopping = Stopping(options.tol, options.max_iter, self.began + time_limit)
+        self.scaled = replace(rescale(problem), band=shortcuts.band)
+        self.is_local = shortcuts.is_local
+        deadline, drift = self.began + time_limit, shortcuts.settled / self.scaled.scale
+        self.stopping = Stopping(options.tol, options.max_iter, deadline, drift)
         self.history: list[Progress] = []
         self.checkpoint = options.checkpoint
         if self.checkpoint is not None and not isinstance(self.checkpoint, Checkpoint):
@@ -45,7 +48,7 @@ class _Supervisor:
     def _start(self) -> PrimalDual:
         options = self.options
         saved = self.checkpoint.resume(self.problem) if self.checkpoint else None
-        setup = (rescale(self.problem), options.dtype, options.thread_count)
+        setup = (self.scaled, options.dtype, options.thread_count)
         if saved is not None:
             run = PrimalDual(*setup)
             run.restore(saved._state)
@@ -53,8 +56,10 @@ class _Supervisor:
         elif options.warm_start is not None:
             run = PrimalDual(*setup)
             start_from(run, options.warm_start)
+        elif is_flat(self.scaled):
+            run = flat_run(*setup, self.stopping)
         else:
-            run = (flat_run if is_flat(setup[0]) else started_run)(*setup, self.stopping)
+            run = PrimalDual(*setup) if self.is_local else started_run(*setup, self.stopping)
         return run
 
     def finish(self) -> Solution:
@@ -82,10 +87,7 @@ class _Supervisor:
         return bool(callback and callback(self.history[-1]._replace(u=self._picture())))
 
     def _progress(self, check: Check) -> Progress:
-        scaled, data = self.run.scaled, self.problem.data
-        objective = check.objective * scaled.scale
-        if isinstance(data, Linear):
-            objective += scaled.offset * float(data.weights.sum())
+        objective = check.objective * self.run.scaled.scale + self.run.scaled.constant
         seconds = time.perf_counter() - self.began
         return Progress(self.run.iteration, seconds, objective, *check.residuals)
 
@@ -115,11 +117,11 @@ class _Supervisor:
         )  # fmt: skip
 
 
-def solve_quietly(problem: Problem, options: Options) -> Solution:
+def solve_quietly(problem: Problem, options: Options, shortcuts: Shortcuts) -> Solution:
     """Solve, and leave it to the caller to warn of a status other than "converged"."""
     if options.warm_start is not None:
         check_warm_start(options.warm_start, problem)
     options.check_memory(problem.shape, problem.n_theta)
     if reason := plain_infeasibility(problem):
         return without_picture(problem, "fast", "infeasible", reason, 0, 0.0)
-    return _Supervisor(problem, options).finish()
+    return _Supervisor(problem, options, shortcuts).finish()

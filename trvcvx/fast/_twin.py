@@ -79,6 +79,10 @@ def prox(scaled: Scaled, v: Array, step: float) -> Array:
         target, quadratic, absolute = scaled.fidelity
         excess = np.maximum(np.abs(v - target) - step * absolute, 0)
         v = target + np.sign(v - target) * excess / (1 + step * quadratic)
+    if scaled.logarithmic is not None:
+        pull = step * scaled.logarithmic
+        size = (np.sqrt(v**2 + 4 * pull) + np.abs(v)) / 2
+        v = np.where(v < 0, pull / np.maximum(size, 1e-30), size)
     return v if scaled.limits is None else np.clip(v, *scaled.limits)
 
 
@@ -137,7 +141,7 @@ def _step_pixels(step: _Step, new: Variables, ahead: Variables) -> None:
 def _step_plane_duals(step: _Step, new: Variables, ahead: Variables) -> None:
     """Move the duals of damping and of a closed boundary."""
     scaled, now, steps, relax = step
-    chi = now["chi"] + steps.checkerboard * checkerboard(ahead["u"])
+    chi = now["chi"] + steps.checkerboard * checkerboard(ahead["u"]) * scaled.cells
     new["chi"] = now["chi"] + relax * (np.clip(chi, -steps.damping, steps.damping) - now["chi"])
     for name, gap in zip(("psi1", "psi2"), _border_differences(scaled, ahead["u"]), strict=True):
         new[name] = now[name] + relax * steps.border * gap
@@ -155,8 +159,9 @@ def _step_flux(step: _Step, new: Variables, ahead: Variables) -> None:
         change = shifts.get(name, 0) - relax * steps.flux * force
         new[name], ahead[name] = now[name] + change, now[name] + 2 / relax * change
     flux = (ahead["x1"], ahead["x2"], ahead["y"])
-    ahead["eta"] = _cone_duals(now) + steps.cone * average(flux)
-    new["phi"] = now["phi"] + relax * steps.divergence * divergence(flux, steps.ratio)
+    cells = scaled.cells[..., None]
+    ahead["eta"] = _cone_duals(now) + steps.cone * average(flux) * cells
+    new["phi"] = now["phi"] + relax * steps.divergence * divergence(flux, steps.ratio) * cells
 
 
 def _step_cone_duals(step: _Step, new: Variables, ahead: Variables) -> None:
@@ -178,14 +183,16 @@ def measure(scaled: Scaled, now: Variables, steps: Steps, corner_slope: float) -
     """The sums that the stopping rule and the solution are made from."""
     u, flux = now["u"], (now["x1"], now["x2"], now["y"])
     xi = _cone_duals(now)
-    mean, outflow = average(flux), divergence(flux, steps.ratio)
+    cells = scaled.cells[..., None]
+    mean, outflow = average(flux) * cells, divergence(flux, steps.ratio) * cells
     eta = xi + steps.cone * mean
     z = (eta - _cone_point(scaled, eta)) / steps.cone
     cos, sin = directions(scaled.n_theta)
     s, t = np.maximum(z[0] * cos + z[1] * sin, 0), np.abs(z[2])
     is_smooth = s > corner_slope * t
     across, down = _border_differences(scaled, u)
-    chi = np.clip(now["chi"] + steps.checkerboard * checkerboard(u), -steps.damping, steps.damping)
+    chi = now["chi"] + steps.checkerboard * checkerboard(u) * scaled.cells
+    chi = np.clip(chi, -steps.damping, steps.damping)
     data = 0.0 if scaled.linear is None else np.sum(scaled.linear * u)
     if scaled.fidelity is not None:
         target, quadratic, absolute = scaled.fidelity

@@ -52,17 +52,20 @@ NOTHING_KNOWN = (
 )
 
 
+def _weighted_picture(name: str, image: ArrayLike, lam: ArrayLike) -> tuple[Array, float | Array]:
+    values = arrays.picture(name, image)
+    weights = arrays.per_pixel("lam", lam, values.shape)
+    arrays.number("lam", weights.min())
+    arrays.number("lam", weights.max())
+    values[(weights == 0) & ~np.isfinite(values)] = 0
+    arrays.check_finite(name, values, "inpaint those pixels, or give them a lam of 0")
+    return arrays.frozen(values), weights if np.ndim(lam) else float(weights[0, 0])
+
+
 class _Fidelity(DataTerm):
     def __init__(self, image: ArrayLike, lam: ArrayLike) -> None:
-        values = arrays.picture("image", image)
-        self.shape = values.shape
-        weights = arrays.per_pixel("lam", lam, self.shape)
-        arrays.number("lam", weights.min())
-        arrays.number("lam", weights.max())
-        values[(weights == 0) & ~np.isfinite(values)] = 0
-        arrays.check_finite("image", values, "inpaint those pixels, or give them a lam of 0")
-        self.image = arrays.frozen(values)
-        self.lam: float | Array = weights if np.ndim(lam) else float(weights[0, 0])
+        self.image, self.lam = _weighted_picture("image", image, lam)
+        self.shape = self.image.shape
 
 
 class L2(_Fidelity):
@@ -77,6 +80,27 @@ class L1(_Fidelity):
 
     def __call__(self, u: Array) -> float:
         return float(np.sum(self.lam * np.abs(u - self.image)))
+
+
+class Poisson(DataTerm):
+    """``Σ lam (u - counts log u)`` on ``u >= 0``, for photon noise.
+
+    ``lam`` is one number, or one a pixel. Counts need not be whole.
+    """
+
+    def __init__(self, counts: ArrayLike, lam: ArrayLike) -> None:
+        values, self.lam = _weighted_picture("counts", counts, lam)
+        if (values < 0).any():
+            raise InputError(
+                f"counts go down to {values.min():g}; subtract no more than the camera's offset, "
+                "and clip at 0, or use L2"
+            )
+        self.counts, self.shape = values, values.shape
+
+    def __call__(self, u: Array) -> float:
+        from scipy.special import xlogy
+
+        return float(np.sum(self.lam * u - xlogy(self.lam * self.counts, u)))
 
 
 class Linear(DataTerm):

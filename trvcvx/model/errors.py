@@ -9,5 +9,9 @@ class SolveError(RuntimeError):
     """A solve gave no picture: the problem is infeasible, or the solver failed."""
 
 
+class DoubtWarning(UserWarning):
+    """A task has reason to doubt its result, or had to guess what its input meant."""
+
+
 class ConvergenceWarning(UserWarning):
     """A solve ended before it met its tolerance."""

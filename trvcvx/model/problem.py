@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import arrays
 from .arrays import Array
-from .data_terms import DataTerm, Inpainting, Linear
+from .data_terms import DataTerm, Inpainting, Linear, Poisson
 from .energies import Energy, check_energy
 from .errors import InputError
 
@@ -25,7 +25,7 @@ class Problem:
     Parameters
     ----------
     data : DataTerm
-        ``G``: ``Inpainting``, ``L2``, ``L1``, ``Linear`` or ``LeastSquares``.
+        ``G``: ``Inpainting``, ``L2``, ``L1``, ``Poisson``, ``Linear`` or ``LeastSquares``.
     energy : Energy
         The penalty on curvature that defines ``F``, such as ``TSC(alpha=10)``.
     n_theta : int
@@ -100,6 +100,8 @@ def pixel_limits(problem: Problem) -> tuple[Array, Array]:
     data = problem.data
     if isinstance(data, Linear):
         lower, upper = np.maximum(lower, 0.0), np.minimum(upper, 1.0)
+    elif isinstance(data, Poisson):
+        lower = np.maximum(lower, 0.0)
     elif isinstance(data, Inpainting):
         lower = np.where(data.mask, lower, np.maximum(lower, data.image))
         upper = np.where(data.mask, upper, np.minimum(upper, data.image))
@@ -109,7 +111,9 @@ def pixel_limits(problem: Problem) -> tuple[Array, Array]:
 def plain_infeasibility(problem: Problem) -> str | None:
     """Why no picture meets the constraints, where that can be seen without solving."""
     lower, upper = pixel_limits(problem)
-    if (lower > upper).any():
+    data = problem.data
+    needs_light = isinstance(data, Poisson) and data.lam * data.counts > 0
+    if ((lower > upper) | (needs_light & (upper <= 0))).any():
         return "the bounds exclude values that the data term requires; widen the bounds"
     if problem.boundary == "closed":
         border = np.ones(problem.shape, dtype=bool)

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from .._storage.solution import Solution
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear
+from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear, Poisson
 from ._frame import check_solution, titled
 from ._panels import comparison
 
@@ -28,6 +28,8 @@ def _data_picture(data: DataTerm) -> tuple[str, Array]:
             return "before", np.where(data.mask, np.nan, data.image)
         case L1() | L2():
             return "before", np.where(np.equal(data.lam, 0), np.nan, data.image)
+        case Poisson():
+            return "before", np.where(np.equal(data.lam, 0), np.nan, data.counts)
         case Linear():
             return "before", 0.5 - data.weights / (2 * np.abs(data.weights).max() or 1)
         case LeastSquares():

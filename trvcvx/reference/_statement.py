@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear
+from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear, Poisson
 from ..model.problem import Problem, pixel_limits
 from ._functional import Lifting, along_axes, difference, lift, open_faces
 
@@ -28,6 +28,8 @@ def _levels(data: DataTerm) -> tuple[float, float]:
             values = data.image[~data.mask]
         case L2() | L1():
             values = data.image
+        case Poisson():
+            values = data.counts
         case LeastSquares():
             values = data.observed / (np.abs(data.forward(np.ones(data.shape))).max() or 1)
         case _:
@@ -53,6 +55,12 @@ def _data_cost(data: DataTerm, u: Any, scale: float) -> Any:
             )
         case L1():
             return cp.sum(cp.multiply(data.lam, cp.abs(u - data.image / scale)))
+        case Poisson():
+            weights = np.ravel(data.lam * data.counts / scale)
+            cost, lit = cp.sum(cp.multiply(data.lam, u)), np.flatnonzero(weights)
+            if lit.size:
+                cost -= weights[lit] @ (cp.log(cp.vec(u, order="C")[lit]) + np.log(scale))
+            return cost
         case Linear():
             return cp.sum(cp.multiply(data.weights, u))
         case LeastSquares():

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.data_terms import L1, L2, Inpainting, LeastSquares
+from ..model.data_terms import L1, L2, Inpainting, LeastSquares, Poisson
 from ..model.problem import Problem
 from ._contenders import MAX_ITER, SOLVERS
 
@@ -31,6 +31,8 @@ class Case:
             columns = [data.forward(np.eye(1, pixels, pixel)) for pixel in range(pixels)]
             # A nearly singular operator leaves pixels as loose as a singular one does.
             return bool(data.lam and np.linalg.matrix_rank(columns, rtol=1e-2) == pixels)
+        if isinstance(data, Poisson):
+            return bool(np.min(data.lam * data.counts) > 0)
         return isinstance(data, L2) and bool(np.min(data.lam) > 0)
 
     @property
@@ -41,6 +43,8 @@ class Case:
                 values = data.image[~data.mask]
             case L2() | L1() if np.any(data.lam):
                 values = data.image[np.broadcast_to(data.lam, data.shape) > 0]
+            case Poisson():
+                values = data.counts
             case LeastSquares():
                 values = data.observed / (np.abs(data.forward(np.ones(data.shape))).max() or 1)
             case _:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear
+from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear, Poisson
 from ..model.energies import TAC, TRV, TSC, BoundedCurvature, Concavity, Huber, PiecewiseLinear
 from ..model.problem import BOUNDARIES, DISCRETISATIONS, Problem
 from ._case import Case, infeasible
@@ -76,6 +76,8 @@ def _variants() -> dict[str, tuple[DataTerm, dict[str, Any]]]:
         "sparse": (_blur(), {}),
         "operator": (_pair_means(), {}),
         "levels-255": (L2(1000 + 255 * image, 20 / 255), {}),
+        "photons": (Poisson(np.rint(5 + 30 * image), 8), {}),
+        "few-photons": (Poisson(np.floor(3 * blob() + 1.3 * noise()), 3 * ramp), {"damping": 0.3}),
         "wide": (L2(noisy_blob((4, 19)), 20), {}),
     }
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import trvcvx
+from trvcvx._compiler import simd
 from trvcvx.fast import _twin_projections
-from trvcvx.fast._kernel import simd
 from trvcvx.fast._kernel.projections import project
 from trvcvx.fast._profiles import angular_ratio, dual_set
 

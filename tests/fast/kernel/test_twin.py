@@ -2,6 +2,7 @@
 
 import platform
 import re
+from dataclasses import replace
 
 import numba
 import numpy as np
@@ -9,14 +10,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from problems import noisy, scattered, scene
+from scipy import signal
 from scipy.optimize import minimize_scalar
 
 import trvcvx
-from trvcvx.fast import _twin
+from trvcvx._dispatch import solve_quietly
+from trvcvx.fast import _operator, _primal_dual, _twin
 from trvcvx.fast._kernel import team
 from trvcvx.fast._kernel.workspace import Workspace
 from trvcvx.fast._scaling import rescale
 from trvcvx.fast._steps import step_sizes
+from trvcvx.model.filtered import Filtered
 
 IMAGE = noisy(scene(23, 35))
 RANDOM = np.random.default_rng(1).random(IMAGE.shape)
@@ -27,6 +31,9 @@ PROBLEMS = {
     "closed": trvcvx.Problem(trvcvx.L2(IMAGE, 20 * RANDOM), trvcvx.TRV(2), 7, "closed", 0.3),
     "bounded": trvcvx.Problem(trvcvx.L1(IMAGE, 2), trvcvx.TAC(1), 3, bounds=(0.3, 0.6)),
     "weighted": trvcvx.Problem(trvcvx.Linear(0.5 - IMAGE), trvcvx.TSC(1), 6, weight=0.5 + RANDOM),
+    "photons": trvcvx.Problem(
+        trvcvx.Poisson(np.rint(3 * IMAGE.clip(0)), 1 + RANDOM), trvcvx.TRV(2), 6
+    ),
     "two by two": trvcvx.Problem(trvcvx.L2(IMAGE[:2, :2], 5), trvcvx.TSC(0), 4, damping=0.1),
     "whole vectors": trvcvx.Problem(trvcvx.L2(IMAGE[:, :16], 5), trvcvx.TSC(1), 5, damping=0.1),
 }
@@ -49,6 +56,50 @@ def test_kernels_match_the_twin(name, dtype, error):
     expected = _twin.measure(scaled, variables, steps, 0.1)
     assert engine.measure(steps, 0.1)._asdict() == pytest.approx(
         expected._asdict(), rel=10 * error, abs=error
+    )
+
+
+def test_a_band_matches_the_twin_and_stores_only_its_own_blocks():
+    y, x = np.mgrid[:40, :70]
+    distance = np.abs(x - 1.6 * y - 3)
+    problem = trvcvx.Problem(
+        trvcvx.Inpainting(noisy(scene(40, 70)), distance < 2), trvcvx.TSC(3), 8, damping=0.3
+    )
+    scaled = replace(rescale(problem), band=distance < 6)
+    workspace, steps = Workspace(scaled, "float64"), step_sizes(scaled, 0.02)
+    variables = dict(workspace)
+    team.Team(scaled, workspace, threads=1).iterate(steps, np.full(9, 1.9))
+    for _ in range(9):
+        variables = _twin.iterate(scaled, variables, steps, 1.9)
+    for key in ("u", "chi", "xi1", "xi2", "xi_theta", "phi", "y"):
+        np.testing.assert_allclose(workspace[key], variables[key], atol=1e-9, err_msg=key)
+    assert workspace.lifted.nbytes < Workspace(rescale(problem), "float64").lifted.nbytes / 2
+
+
+@pytest.mark.parametrize(
+    ("taps", "stride"),
+    [
+        (RANDOM[:5, :4], 1),
+        (np.eye(3), 1),
+        (np.ones((1, 19)), 1),
+        (np.outer([1, 2, 1], [1, 3]), 1),
+        (np.ones((3, 3)), 3),
+    ],
+)
+def test_a_compiled_filter_matches_the_same_operator_in_python(taps, stride, monkeypatch):
+    taps, truth = taps / taps.sum(), scene(63, 36)
+    image = noisy(signal.correlate(truth, taps, "valid")[::stride, ::stride])
+    data = Filtered(taps, stride, image, 200.0, 1.0, truth)
+    problem = trvcvx.Problem(data, trvcvx.TRV(2), 8, damping=0.3)
+    options = {"max_iter": 40, "tol": 0, "dtype": "float64"}
+    compiled, threaded = (solve_quietly(problem, threads=count, **options) for count in (1, 2))
+    assert np.array_equal(compiled.u, threaded.u)
+    monkeypatch.setattr(_primal_dual, "is_worth_compiling", lambda data: False)
+    monkeypatch.setattr(_operator, "_squared_norm", lambda data: 1 / stride**2)
+    plain = solve_quietly(problem, **options)
+    np.testing.assert_allclose(compiled.u, plain.u, atol=1e-9)
+    assert (compiled.objective, *compiled.residuals) == pytest.approx(
+        (plain.objective, *plain.residuals)
     )
 
 

@@ -7,39 +7,37 @@ import numpy as np
 
 import trvcvx
 
-from ..._estimate.levels import to_dtype
 from ..._files import Page
-from ..._filling import smooth_fill
 from ...model.arrays import Array
-from ...model.errors import InputError
 from .holes import blank_pixels
 from .psf import psf_for
 from .request import Operation, Request, Result, like
 
 
-def bridged(page: Page, blank: Array | None) -> Array:
-    """The pixels, with harmless values where the file has none."""
-    if blank is None:
+def with_blanks_masked(page: Page) -> Array:
+    """The pixels, as a masked array if the file says that some are no data."""
+    if (blank := blank_pixels(page)) is None:
         return page.pixels
-    if blank.all():
-        raise InputError("every pixel is no-data; check the file")
-    planes = [smooth_fill(plane, blank) for plane in np.moveaxis(np.atleast_3d(page.pixels), -1, 0)]
-    return to_dtype(np.dstack(planes), page.pixels.dtype).reshape(page.pixels.shape)
+    return np.ma.masked_array(
+        page.pixels,
+        np.broadcast_to(like(blank, page.pixels) if blank.ndim == 2 else blank, page.pixels.shape),
+    )
 
 
 def filtered(request: Request, task: Any, zoom: int = 1, **keywords: Any) -> Result:
     """Run a task that changes every pixel, and leave no-data pixels as they were."""
-    page, blank = request.page, blank_pixels(request.page)
-    axis = request.channel_axis
-    pixels, report = request.run(task, bridged(page, blank), channel_axis=axis, **keywords)
+    page = request.page
+    result, report = request.run(
+        task, with_blanks_masked(page), channel_axis=request.channel_axis, **keywords
+    )
+    pixels = np.ma.getdata(result)
     if page.white is not None:
-        pixels = np.minimum(pixels, pixels.dtype.type(page.white))
-    if blank is not None:
-        original, kept = (a.repeat(zoom, 0).repeat(zoom, 1) for a in (page.pixels, blank))
-        np.copyto(pixels, original, where=like(kept, pixels))
+        np.minimum(
+            pixels, pixels.dtype.type(page.white), out=pixels, where=~np.ma.getmaskarray(result)
+        )
     if zoom == 1:
         return Result(replace(page, pixels=pixels), report)
-    alpha = None if page.alpha is None else trvcvx.upscale(page.alpha, zoom)
+    alpha = None if page.alpha is None else trvcvx.upscale(page.alpha, zoom, sigma=0)
     return Result(page.resized(pixels, alpha), report)
 
 

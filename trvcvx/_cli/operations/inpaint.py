@@ -8,8 +8,9 @@ import trvcvx
 
 from ... import _files
 from ...model.errors import InputError
-from .holes import MASKED, blank_pixels, marked_holes, with_holes_opaque
-from .request import Operation, Request, Result, like
+from .filters import with_blanks_masked
+from .holes import MASKED, marked_holes, with_holes_opaque
+from .request import Operation, Request, Result
 
 
 def _inpaint(request: Request) -> Result:
@@ -23,10 +24,14 @@ def _inpaint(request: Request) -> Result:
             )
         holes = _files.mask_from_nodata(page)
     request.announce(holes)
-    blank = blank_pixels(page)
-    unknown = holes if blank is None else holes | blank
-    filled, report = request.run(trvcvx.inpaint, page.pixels, unknown, request.channel_axis)
-    np.copyto(filled, page.pixels, where=like(~holes, filled))
+    filled, report = request.run(
+        trvcvx.inpaint, with_blanks_masked(page), holes, request.channel_axis
+    )
+    if np.ma.isMaskedArray(filled):
+        holes, filled = (
+            holes & ~np.ma.getmaskarray(filled).reshape(*holes.shape, -1).all(axis=2),
+            filled.data,
+        )
     return Result(replace(with_holes_opaque(request, holes), pixels=filled), report, holes)
 
 

@@ -8,8 +8,7 @@ from ... import _files
 from ..._files import Page
 from ..._files.depth import full_scale
 from ...model.arrays import Array
-from .filters import bridged
-from .holes import blank_pixels
+from .filters import with_blanks_masked
 from .request import Operation, Request, Result
 
 
@@ -23,10 +22,10 @@ def _segment(request: Request) -> Result:
         extras["weight"] = np.maximum(
             brightness / full_scale(weight.pixels.dtype, weight.white), 1e-3
         )
-    pixels = bridged(page, blank_pixels(page))
     membership, report = request.run(
-        trvcvx.segment, pixels, request.channel_axis, soft=True, **extras
+        trvcvx.segment, with_blanks_masked(page), request.channel_axis, soft=True, **extras
     )
+    membership = np.nan_to_num(np.ma.getdata(membership))
     return Result(_mask_page(page, membership > 0.5), report, outline=membership)
 
 

@@ -1,15 +1,21 @@
 """Filling the holes of a window, in any number of channels."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._estimate.holes import surroundings
 from ..._filling import smooth_fill
 from ..._pipeline.options import Options
-from ..._pipeline.plan import Solve
+from ..._pipeline.plan import Accuracy, Solve
 from ..._pipeline.regulariser import Regulariser
 from ...model.arrays import Array
 from ...model.data_terms import Inpainting
+
+#: A fill has settled once it drifts by less than this share of the picture's roughness, within
+#: these limits. Fitted on Set12, PolyU and drawings, with scratches, scattered pixels and wide holes.
+_DRIFT_PER_ROUGHNESS, _DRIFTS = 0.6, (0.007, 0.025)
 
 
 def regulariser_for_gaps(options: Options, gap: float) -> Regulariser:
@@ -19,45 +25,50 @@ def regulariser_for_gaps(options: Options, gap: float) -> Regulariser:
     return Regulariser.choose(options, "tsc", alpha, 32 if is_stiff else 16, damping=0.4)
 
 
-def _fill_channel(values: Array, holes: Array, regulariser: Regulariser, solve: Solve) -> Array:
-    known = values[~holes]
-    contrast = float(np.ptp(known))
-    if not holes.any() or contrast < 1e-9:
-        return np.where(holes, known[0], values)
-    return solve(regulariser.problem(Inpainting(values, holes)), 1 / contrast)
+class Filler(NamedTuple):
+    """What is the same for all the windows of a picture."""
 
+    regulariser: Regulariser
+    #: Of colour.
+    axes: Array
+    #: The typical step between known neighbours. A fill need be no more exact than that.
+    roughness: float
 
-def _fill_together(
-    values: Array, holes: Array, axes: Array, regulariser: Regulariser, solve: Solve
-) -> Array:
-    planes = [_fill_channel(values @ axis, holes, regulariser, solve) for axis in axes.T]
-    return np.asarray(np.dstack(planes) @ axes.T)
+    def __call__(self, values: Array, unknown: Array, wanted: Array, solve: Solve) -> Array:
+        """Normalised ``values``, with the ``unknown`` entries of the ``wanted`` pixels filled."""
+        holes = np.asarray(unknown.any(axis=2))
+        band, is_thin = surroundings(wanted, holes)
+        settled = float(np.clip(_DRIFT_PER_ROUGHNESS * self.roughness, *_DRIFTS))
+        need = Accuracy(settled, band=None if band.all() else band, is_local=is_thin)
+        if unknown.shape[2] > 1 and not (unknown == holes[..., None]).all():
+            return self._apart(values, unknown, need, solve)
+        planes = [self._plane(values @ axis, holes, need, solve) for axis in self.axes.T]
+        return np.asarray(np.dstack(planes) @ self.axes.T)
 
+    def _plane(self, values: Array, holes: Array, need: Accuracy, solve: Solve) -> Array:
+        known = values[~holes]
+        contrast = float(np.ptp(known))
+        if not holes.any() or contrast < 1e-9:
+            return np.where(holes, known[0], values)
+        problem = self.regulariser.problem(Inpainting(values, holes))
+        return solve(problem, need._replace(slack=1 / contrast))
 
-def _fill_apart(values: Array, unknown: Array, regulariser: Regulariser, solve: Solve) -> Array:
-    """Channels have holes of their own, so each borrows the detail that the others have."""
-    channels = range(values.shape[2])
-    filled = np.dstack([smooth_fill(values[..., c], unknown[..., c]) for c in channels])
-    for channel in [*channels, *channels]:
-        holes, others = unknown[..., channel], np.delete(filled, channel, axis=2)
-        if holes.any():
-            # Regress on differences, since it is the edges that must line up.
-            slopes = np.concatenate(
-                [np.diff(filled, axis=a).reshape(-1, len(channels)) for a in (0, 1)]
-            )
-            mix = np.linalg.lstsq(np.delete(slopes, channel, 1), slopes[:, channel], rcond=1e-3)[0]
-            guide = others @ mix
-            filled[..., channel] = guide + _fill_channel(
-                filled[..., channel] - guide, holes, regulariser, solve
-            )
-    return filled
-
-
-def fill(
-    values: Array, unknown: Array, axes: Array, regulariser: Regulariser, solve: Solve
-) -> Array:
-    """Normalised ``values`` with their ``unknown`` entries filled."""
-    holes = np.asarray(unknown.any(axis=2))
-    if (unknown == holes[..., None]).all():
-        return _fill_together(values, holes, axes, regulariser, solve)
-    return _fill_apart(values, unknown, regulariser, solve)
+    def _apart(self, values: Array, unknown: Array, need: Accuracy, solve: Solve) -> Array:
+        """Channels have holes of their own, so each borrows the detail that the others have."""
+        channels = range(values.shape[2])
+        filled = np.dstack([smooth_fill(values[..., c], unknown[..., c]) for c in channels])
+        for channel in [*channels, *channels]:
+            holes, others = unknown[..., channel], np.delete(filled, channel, axis=2)
+            if holes.any():
+                # Regress on differences, since it is the edges that must line up.
+                slopes = np.concatenate(
+                    [np.diff(filled, axis=a).reshape(-1, len(channels)) for a in (0, 1)]
+                )
+                mix = np.linalg.lstsq(
+                    np.delete(slopes, channel, 1), slopes[:, channel], rcond=1e-3
+                )[0]
+                guide = others @ mix
+                filled[..., channel] = guide + self._plane(
+                    filled[..., channel] - guide, holes, need, solve
+                )
+        return filled

@@ -5,19 +5,31 @@ from typing import Any, NamedTuple
 from numba import types
 from numba.extending import overload
 
+from ..._compiler.machine import INLINE, inlined
+from ..._compiler.simd import (
+    Address,
+    Lanes,
+    copysign,
+    if_greater,
+    lanes_of,
+    load,
+    maximum,
+    minimum,
+    offset,
+    pointer,
+    sqrt,
+)
 from . import layout as at
 from .interface import Steps
 from .layout import Buffers, Terms
-from .machine import INLINE, inlined
-from .simd import Address, Lanes, copysign, lanes_of, load, maximum, minimum, offset, pointer
 
 
 class Strides(NamedTuple):
     """Distances in elements, and the number of orientations that they follow from."""
 
     n_theta: int
-    block: int  # in the lifted buffer: to the next block
-    row: int  # and to the next row
+    block: int  # in the lifted buffer: to the block on the right
+    row: int  # and to the block below
     pitch: int  # in the 2-D arrays: to the next row
     plane: int  # and to the next array
 
@@ -34,18 +46,27 @@ class Block(NamedTuple):
 
 
 @inlined
+def home_of(buffers: Buffers, row: int, index: int) -> int:
+    """Where a block starts in the lifted buffer, or 0 if it plays no part."""
+    homes, lifted = buffers.homes, buffers.lifted
+    home: int = pointer(homes)[(row + 1) * homes.shape[1] + index + 1]
+    return home * lifted.shape[1] * at.FIELDS * lanes_of(pointer(lifted))
+
+
+@inlined
 def block_at(buffers: Buffers, row: int, index: int) -> Block:
     """The ``index``-th block of a row."""
     lifted, planes = buffers.lifted, buffers.planes
     lanes = lanes_of(pointer(lifted))
-    size, pitch = lifted.shape[2] * at.FIELDS * lanes, planes.shape[2]
-    strides = Strides(lifted.shape[2], size, lifted.shape[1] * size, pitch, planes.shape[1] * pitch)
+    here, pitch = home_of(buffers, row, index), planes.shape[2]
+    right, below = home_of(buffers, row, index + 1), home_of(buffers, row + 1, index)
+    strides = Strides(lifted.shape[1], right - here, below - here, pitch, planes.shape[1] * pitch)
     return Block(
-        offset(pointer(lifted), row * strides.row + index * size),
+        offset(pointer(lifted), here),
         offset(pointer(planes), (row + 1) * pitch + (index + 1) * lanes),
         offset(pointer(buffers.columns), (index + 1) * lanes),
         1.0 if row > 0 else 0.0,
-        row == 0 or row == lifted.shape[0] - 3,
+        row == 0 or row == planes.shape[1] - 3,
         strides,
     )
 
@@ -101,6 +122,11 @@ def pixel_change(block: Block, steps: Steps, terms: Terms) -> Lanes:
         excess = maximum(abs(moved - target) - steps.image * load(flat, at.ABSOLUTE * plane), 0.0)
         excess = excess / (steps.image * load(flat, at.QUADRATIC * plane) + 1.0)
         moved = target + copysign(excess, moved - target)
+    if terms.logarithmic:
+        # The positive root of x² - moved x = pull, in the form that does not cancel.
+        pull = steps.image * load(flat, at.LOGARITHMIC * plane)
+        size = 0.5 * (sqrt(moved * moved + 4.0 * pull) + abs(moved))
+        moved = if_greater(0.0, moved, pull / maximum(size, 1e-30), size)
     if terms.bounded:
         moved = minimum(maximum(moved, load(flat, at.LOWER * plane)), load(flat, at.UPPER * plane))
     return (moved - u) * load(block.columns, at.HAS_PIXEL * pitch)

@@ -15,12 +15,14 @@ class Scaled:
     """What an iteration needs to know. An array that is None plays no part.
 
     Every pointwise data term is a case of ``quadratic/2 (u - target)² + absolute |u - target| +
-    linear u`` on ``lower <= u <= upper``.
+    linear u - logarithmic log u`` on ``lower <= u <= upper``.
     """
 
     start: Array
     scale: float
     offset: float
+    #: The true objective, less ``scale`` times this one.
+    constant: float
     n_theta: int
     dual_set: Profile | Sector
     ratio: float
@@ -32,15 +34,24 @@ class Scaled:
     cell_weight: Array | None
     fidelity: tuple[Array, Array | float, Array | float] | None  # target, quadratic, absolute
     linear: Array | None
+    logarithmic: Array | None
     limits: tuple[Array, Array] | None
     least_squares: LeastSquares | None
+    #: The pixels that are solved. The band's edge is an open boundary, like the picture's.
+    band: Array | None = None
+
+    @property
+    def cells(self) -> Array:
+        """The cells that count: those whose four pixels are in the band."""
+        if (band := self.band) is None:
+            return np.broadcast_to(True, np.subtract(self.start.shape, 1))
+        return np.asarray(band[1:, 1:] & band[1:, :-1] & band[:-1, 1:] & band[:-1, :-1])
 
     @property
     def is_free(self) -> Array:
         """The pixels that the solve may move."""
-        if self.limits is None:
-            return np.ones(self.start.shape, bool)
-        return self.limits[0] < self.limits[1]
+        inside = np.ones(self.start.shape, bool) if self.band is None else self.band
+        return inside if self.limits is None else inside & (self.limits[0] < self.limits[1])
 
 
 class Totals(NamedTuple):

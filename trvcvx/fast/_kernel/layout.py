@@ -4,31 +4,15 @@ Slot ``[r, c]`` holds pixel ``(r, c)``, the cell above and left of it, and that 
 (``X1``) and right (``X2``) faces. Slots with no cell (row 0, column 0, the padding) keep zero
 duals, so the picture's border needs no code of its own.
 
-The lifted arrays share one buffer, indexed ``[row, block, theta, field, lane]``, where a block is
-one vector of columns: a sweep reads memory strictly in order. The 2-D arrays are indexed
-``[plane, row, column]``, with one vector of padding on either side.
+The lifted arrays share one buffer, indexed ``[home, theta, field, lane]``. Each block, one vector
+of columns in one row, has a home there, in the order in which a sweep reads them. Blocks outside
+the picture, or outside the band that is solved, share home 0, which stays zero. The 2-D arrays are
+indexed ``[plane, row, column]``, with one vector of padding on either side.
 """
 
-import os
 from typing import NamedTuple
 
-from llvmlite import binding
-
 from ...model.arrays import Array
-
-
-def _vector_bytes() -> int:
-    # For tests. LLVM compiles either width for any processor.
-    if (forced := os.environ.get("_TRVCVX_VECTOR_BYTES")) in ("32", "64"):
-        return int(forced)
-    try:
-        return 64 if binding.get_host_cpu_features().get("avx512f") else 32
-    except RuntimeError:  # LLVM cannot ask every kind of processor.
-        return 32
-
-
-CACHE_LINE = 64
-VECTOR_BYTES = _vector_bytes()
 
 FIELDS = 7
 X1, X2, Y, XI1, XI2, XI_THETA, PHI = range(FIELDS)
@@ -36,7 +20,7 @@ X1, X2, Y, XI1, XI2, XI_THETA, PHI = range(FIELDS)
 #: Vectors of scratch for each orientation of a block: three for the dual, two for its projection.
 ETA_STRIDE = 5
 
-PLANES = 18
+PLANES = 19
 (
     U,
     CHI,  # dual of the damping term
@@ -47,7 +31,8 @@ PLANES = 18
     SUM_XI1,
     SUM_XI2,
     SUM_PHI,
-    OPEN1,  # constants from here on: 1 where flux may cross the face
+    CELL,  # constants from here on: 1 where the slot's cell counts
+    OPEN1,  # 1 where flux may cross the face
     OPEN2,
     TARGET,  # the data term: see Scaled
     QUADRATIC,
@@ -57,6 +42,8 @@ PLANES = 18
     UPPER,
     WEIGHT,
 ) = range(PLANES)
+#: No data term has both.
+LOGARITHMIC = ABSOLUTE
 
 #: Rows of the table of columns: 1 where the slot has a pixel, a cell, a border pixel.
 HAS_PIXEL, HAS_CELL, ON_BORDER = range(3)
@@ -67,6 +54,7 @@ class Terms(NamedTuple):
 
     fidelity: bool
     linear: bool
+    logarithmic: bool
     bounded: bool
     gated: bool
     closed: bool
@@ -76,9 +64,24 @@ class Buffers(NamedTuple):
     """The arrays that the kernels work on."""
 
     lifted: Array
+    homes: Array  # of each block, with a border of zeros
     planes: Array
     columns: Array
     directions: Array  # the cosine and sine of each orientation
+
+
+#: The planes of a ``Stencil``: the extrapolated picture, the dual, and the data with their weights.
+AHEAD, DUAL, OBSERVED, LAM = range(4)
+
+
+class Stencil(NamedTuple):
+    """A filter whose output is fitted to data, as a sum of separable terms. There may be none."""
+
+    down: Array  # terms × rows of the filter
+    across: Array  # terms × columns
+    planes: Array  # laid out as the others, below as many rows of zeros as the filter has
+    stride: int  # between the rows that have data
+    share: float  # the dual's step, times the picture's
 
 
 class Scratch(NamedTuple):
@@ -87,3 +90,4 @@ class Scratch(NamedTuple):
     faces: Array  # for each iteration of a pass, a row of extrapolated X1
     pixels: Array  # and two rows of extrapolated pixels
     block: Array  # one block's extrapolated X2, then its unprojected duals
+    rows: Array  # four rows, for a stencil's output and its sums

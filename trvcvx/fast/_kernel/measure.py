@@ -1,13 +1,7 @@
 """The compiled convergence check. ``_twin.measure`` is the same arithmetic in plain NumPy."""
 
-from ...model.arrays import Array
-from . import layout as at
-from .blocks import Block, block_at, load_weight, mean_forces, pixel_change
-from .interface import Cones, Steps
-from .layout import Buffers, Terms
-from .machine import claim, flush_denormals, inlined, kernel, restore_denormals
-from .projections import project
-from .simd import (
+from ..._compiler.machine import claim, flush_denormals, inlined, kernel, restore_denormals
+from ..._compiler.simd import (
     Lanes,
     if_greater,
     lanes_of,
@@ -21,6 +15,12 @@ from .simd import (
     splat,
     total,
 )
+from ...model.arrays import Array
+from . import layout as at
+from .blocks import Block, block_at, home_of, load_weight, mean_forces, pixel_change
+from .interface import Cones, Steps
+from .layout import Buffers, Terms
+from .projections import project
 
 
 @inlined
@@ -30,7 +30,9 @@ def _measure_pixels(block: Block, steps: Steps, terms: Terms) -> tuple[Lanes, ..
     has_cell = load(columns, at.HAS_CELL * pitch)
     u, up = load(flat, at.U * plane), load(flat, at.U * plane - pitch)
     across = (u - load(flat, at.U * plane - 1)) * has_cell
-    checkerboard = (across - (up - load(flat, at.U * plane - pitch - 1))) * has_cell * has_cells
+    checkerboard = (across - (up - load(flat, at.U * plane - pitch - 1))) * load(
+        flat, at.CELL * plane
+    )
     chi = load(flat, at.CHI * plane)
     value = chi * checkerboard
     moved = minimum(maximum(chi + steps.checkerboard * checkerboard, -steps.damping), steps.damping)
@@ -64,7 +66,7 @@ def measure(
 ) -> None:
     """Fill ``totals[row]`` with each row's ``Totals``, with any other threads that call this."""
     mode = flush_denormals()
-    rows, blocks = len(buffers.lifted) - 2, buffers.lifted.shape[1]
+    rows, blocks = len(buffers.homes) - 2, buffers.homes.shape[1] - 2
     directions = pointer(buffers.directions)
     lanes = lanes_of(directions)
     voxel = at.FIELDS * lanes
@@ -73,12 +75,17 @@ def measure(
         if row >= rows:
             break
         for index in range(blocks):
+            home = home_of(buffers, row, index)
+            if not home:
+                continue
+            to_above = home_of(buffers, row - 1, index) - home
+            to_left = home_of(buffers, row, index - 1) - home
             block = block_at(buffers, row, index)
             slots, flat, columns, has_cells, _, strides = block
             n_theta, block_size, row_size, pitch, plane = strides
             open1 = load(columns, at.HAS_CELL * pitch)
             open2 = load(columns, at.HAS_PIXEL * pitch) * has_cells
-            has_cell = open1 * has_cells
+            has_cell = load(flat, at.CELL * plane)
             half = 0.5 * has_cell
             if terms.gated:
                 open1, open2 = load(flat, at.OPEN1 * plane), load(flat, at.OPEN2 * plane)
@@ -91,8 +98,7 @@ def measure(
                 here = offset(slots, k * voxel)
                 after = offset(slots, (k + 1) * voxel if k + 1 < n_theta else 0)
                 below, right = offset(here, row_size), offset(here, block_size)
-                above = offset(here, -row_size if row > 0 else 0)
-                left = offset(here, -block_size if index > 0 else 0)
+                above, left = offset(here, to_above), offset(here, to_left)
                 far1, far2 = load(here, at.X1 * lanes), load(here, at.X2 * lanes)
                 near1 = load(above, at.X1 * lanes)
                 near2 = left_neighbours(load(left, at.X2 * lanes), far2)

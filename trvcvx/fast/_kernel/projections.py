@@ -5,10 +5,8 @@ from typing import Any
 from numba import types
 from numba.extending import overload
 
-from .dual_sets import Box, Disc, Ellipse, Parabola, Polygon, Sector
-from .layout import ETA_STRIDE
-from .machine import INLINE, inlined
-from .simd import (
+from ..._compiler.machine import INLINE, inlined
+from ..._compiler.simd import (
     copysign,
     if_greater,
     is_double,
@@ -21,6 +19,8 @@ from .simd import (
     sqrt,
     store,
 )
+from .dual_sets import Box, Disc, Ellipse, Parabola, Polygon, Sector
+from .layout import ETA_STRIDE
 
 
 def _on_box(profile: Any, a: Any, c: Any) -> Any:

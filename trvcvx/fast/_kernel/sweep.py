@@ -6,16 +6,14 @@ So the next iteration may start on row ``r - 1`` once this one has finished row 
 sooner: only then is row ``r`` ready to be read, and row ``r - 1`` free to be overwritten. It
 follows a row behind while the data are still in cache, on this thread or another. Every iteration
 is the same sequence of operations whoever runs it: results do not depend on the thread count.
+
+A stencil of height ``h`` gives a row its force only when the row ``h - 1`` below has moved, so with
+one the iterations follow ``h - 1`` rows apart, by the same argument.
 """
 
 from typing import NamedTuple
 
-from ...model.arrays import Array
-from . import layout as at
-from .blocks import Block, block_at, load_weight, mean_forces, pixel_change
-from .interface import Cones, Steps
-from .layout import Buffers, Scratch, Terms
-from .machine import (
+from ..._compiler.machine import (
     claim,
     flush_denormals,
     inlined,
@@ -26,8 +24,8 @@ from .machine import (
     restore_denormals,
     yield_processor,
 )
-from .projections import prepare, project_prepared
-from .simd import (
+from ..._compiler.memory import CACHE_LINE, VECTOR_BYTES
+from ..._compiler.simd import (
     Address,
     lanes_of,
     left_neighbours,
@@ -40,6 +38,13 @@ from .simd import (
     splat,
     store,
 )
+from ...model.arrays import Array
+from . import layout as at
+from .blocks import Block, block_at, home_of, load_weight, mean_forces, pixel_change
+from .interface import Cones, Steps
+from .layout import Buffers, Scratch, Stencil, Terms
+from .projections import prepare, project_prepared
+from .stencil import step_stencil
 
 #: Counters lie a cache line apart.
 COUNTER_STRIDE = 8
@@ -93,7 +98,7 @@ def _step_plane_duals(block: Block, carried: _Carried, step: _Step) -> None:
     above, below = carried.pixels_above, carried.pixels
     has_cell = load(block.columns, at.HAS_CELL * pitch)
     across = load(below, 0) - load(below, -1)
-    checkerboard = (across - (load(above, 0) - load(above, -1))) * has_cell * block.has_cells
+    checkerboard = (across - (load(above, 0) - load(above, -1))) * load(flat, at.CELL * plane)
     chi = load(flat, at.CHI * plane)
     moved = minimum(maximum(chi + steps.checkerboard * checkerboard, -steps.damping), steps.damping)
     store(flat, at.CHI * plane, chi + relax * (moved - chi))
@@ -115,7 +120,7 @@ def _step_flux(block: Block, carried: _Carried, step: _Step) -> None:
     voxel = at.FIELDS * lanes
     open1 = load(block.columns, at.HAS_CELL * pitch)
     open2 = load(block.columns, at.HAS_PIXEL * pitch) * block.has_cells
-    has_cell = open1 * block.has_cells
+    has_cell = load(flat, at.CELL * plane)
     # The shift is the same at every theta, and makes the flux sum to the image's rotated gradient.
     u = load(flat, at.U * plane)
     shift1 = ((u - load(flat, at.U * plane - 1)) * open1 - load(flat, at.SUM_X1 * plane)) / n_theta
@@ -197,15 +202,16 @@ def _step_cone_duals(
 ) -> None:
     """Project the etas. In a loop of its own, successive projections overlap in the processor."""
     slots, flat, etas, relax = block.slots, block.flat, carried.etas, step.relax
-    n_theta, block_size, row_size, _, plane = block.strides
+    n_theta, _, row_size, _, plane = block.strides
     lanes = lanes_of(slots)
+    block_size = n_theta * at.FIELDS * lanes
     weight = load_weight(cones.weighted, flat, at.WEIGHT * plane)
     prepare(cones.dual_set, weight, etas, directions, n_theta)
     sum_xi1 = sum_xi2 = splat(slots, 0.0)
     for k in range(n_theta):
         here, eta = offset(slots, k * at.FIELDS * lanes), offset(etas, k * at.ETA_STRIDE * lanes)
         # This loop leaves the memory bus idle, so it fetches what the next block will read.
-        for line in range(0, at.FIELDS * lanes, lanes * at.CACHE_LINE // at.VECTOR_BYTES):
+        for line in range(0, at.FIELDS * lanes, lanes * CACHE_LINE // VECTOR_BYTES):
             prefetch(offset(here, 2 * block_size + line))
             prefetch(offset(here, block_size + row_size + line))
         cos, sin = splat(slots, directions[2 * k]), splat(slots, directions[2 * k + 1])
@@ -225,18 +231,31 @@ def _step_cone_duals(
 
 @inlined
 def _step_row(
-    buffers: Buffers, cones: Cones, scratch: Scratch, step: _Step, level: int, row: int
+    buffers: Buffers,
+    cones: Cones,
+    stencil: Stencil,
+    scratch: Scratch,
+    step: _Step,
+    level: int,
+    row: int,
 ) -> None:
     """One iteration on one row."""
-    blocks = buffers.lifted.shape[1]
+    blocks = buffers.homes.shape[1] - 2
     # The other steps change sums that the next block's pixels would read, so the pixels go first.
     for index in range(blocks):
-        _step_pixels(block_at(buffers, row, index), _carried_at(scratch, level, row, index), step)
+        if home_of(buffers, row, index):
+            _step_pixels(
+                block_at(buffers, row, index), _carried_at(scratch, level, row, index), step
+            )
     for index in range(blocks):
-        block, carried = block_at(buffers, row, index), _carried_at(scratch, level, row, index)
-        _step_plane_duals(block, carried, step)
-        _step_flux(block, carried, step)
-        _step_cone_duals(block, carried, step, cones, pointer(buffers.directions))
+        if home_of(buffers, row, index):
+            block, carried = block_at(buffers, row, index), _carried_at(scratch, level, row, index)
+            _step_plane_duals(block, carried, step)
+            _step_flux(block, carried, step)
+            _step_cone_duals(block, carried, step, cones, pointer(buffers.directions))
+    if len(stencil.down):
+        ahead, size = _carried_at(scratch, level, row, 0).pixels, stencil.share / step.sizes.image
+        step_stencil(stencil, buffers.planes, ahead, scratch.rows, row, size, step.relax)
 
 
 @kernel
@@ -244,6 +263,7 @@ def sweep(
     buffers: Buffers,
     cones: Cones,
     terms: Terms,
+    stencil: Stencil,
     steps: Steps,
     relaxations: Array,
     counters: Array,
@@ -256,18 +276,21 @@ def sweep(
     number of threads may take part. ``counters`` is shared, and starts at zero.
     """
     mode = flush_denormals()
-    rows, depth = len(buffers.lifted) - 2, len(scratch.faces)
+    rows, depth = len(buffers.homes) - 2, len(scratch.faces)
+    lag = max(1, stencil.down.shape[1] - 1)
     while True:
         number = claim(pointer(counters))
         levels = min(depth, len(relaxations) - number * depth)
         if levels <= 0:
             break
         progress = offset(pointer(counters), (number + 1) * COUNTER_STRIDE)
-        for front in range(rows + levels - 1):
-            while number > 0 and observe(offset(progress, -COUNTER_STRIDE)) < min(front + 2, rows):
+        for front in range(rows + (levels - 1) * lag):
+            needed = min(front + lag + 1, rows)
+            while number > 0 and observe(offset(progress, -COUNTER_STRIDE)) < needed:
                 yield_processor()
-            for level in range(max(0, front - rows + 1), min(levels, front + 1)):
-                step = _Step(steps, terms, relaxations[number * depth + level])
-                _step_row(buffers, cones, scratch, step, level, front - level)
-            publish(progress, front - levels + 2)
+            for level in range(levels):
+                if 0 <= front - level * lag < rows:
+                    step = _Step(steps, terms, relaxations[number * depth + level])
+                    _step_row(buffers, cones, stencil, scratch, step, level, front - level * lag)
+            publish(progress, front - (levels - 1) * lag + 1)
     restore_denormals(mode)

@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from ..._compiler.memory import aligned_zeros
 from ...model.arrays import Array
 from .interface import Cones, Scaled, Steps, Totals
-from .layout import ETA_STRIDE, Buffers, Scratch
+from .layout import ETA_STRIDE, Buffers, Scratch, Stencil
 from .measure import measure
 from .sweep import COUNTER_STRIDE, sweep
-from .workspace import Workspace, aligned_zeros
+from .workspace import Workspace
 
 #: Iterations that go down the picture together. More would not stay in cache.
 DEPTH = 4
@@ -34,25 +35,32 @@ def _run_together(calls: list[Callable[[], None]]) -> None:
 class Team:
     """The threads that iterate and measure one problem."""
 
-    def __init__(self, scaled: Scaled, workspace: Workspace, threads: int) -> None:
-        rows, columns = workspace.shape
-        voxels = rows * columns * scaled.n_theta
+    def __init__(
+        self, scaled: Scaled, workspace: Workspace, threads: int, stencil: Stencil | None = None
+    ) -> None:
+        rows, voxels, dtype = workspace.shape[0], workspace.voxels, workspace.lifted.dtype
+        none = np.zeros((0, 0), dtype)
+        self._stencil = stencil or Stencil(none, none, none[None], 1, 0.0)
         self.threads = max(1, min(threads, voxels // _VOXELS_PER_THREAD, rows // _ROWS_PER_THREAD))
         self._rows = rows
         buffers = Buffers(
-            workspace.lifted, workspace.planes, workspace.columns, workspace.directions
+            workspace.lifted,
+            workspace.homes,
+            workspace.planes,
+            workspace.columns,
+            workspace.directions,
         )
         cones = Cones(scaled.dual_set, None if scaled.cell_weight is None else True)
         self._problem = (buffers, cones, workspace.terms)
-        _, blocks, n_theta, _, lanes = workspace.lifted.shape
+        blocks, n_theta, lanes = workspace.homes.shape[1] - 2, scaled.n_theta, workspace.lanes
         shapes = [
             (DEPTH, blocks, n_theta, lanes),
             (DEPTH, 2, workspace.planes.shape[2]),
             (1 + ETA_STRIDE, n_theta, lanes),
+            (4, 1, workspace.planes.shape[2]),
         ]
         self._scratch = [
-            Scratch(*(aligned_zeros(shape, workspace.lifted.dtype) for shape in shapes))
-            for _ in range(self.threads)
+            Scratch(*(aligned_zeros(shape, dtype) for shape in shapes)) for _ in range(self.threads)
         ]
 
     def iterate(self, steps: Steps, relaxations: Array) -> None:
@@ -60,7 +68,7 @@ class Team:
         count = len(relaxations)
         depth = max(1, min(DEPTH, count // self.threads))
         counters = np.zeros((count + 1) * COUNTER_STRIDE, np.int64)
-        shared = partial(sweep, *self._problem, steps, relaxations, counters)
+        shared = partial(sweep, *self._problem, self._stencil, steps, relaxations, counters)
         _run_together(
             [
                 partial(shared, own._replace(faces=own.faces[:depth]))

@@ -1,11 +1,11 @@
 """The solver's buffers, and their variables as ordinary arrays."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..._compiler.memory import VECTOR_BYTES, aligned_zeros
 from ...model.arrays import Array
 from ...model.grid import directions
 from . import layout as at
@@ -33,14 +33,6 @@ TOTAL_PREFIX = "total_"
 _BAND_VOXELS = 2**16
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
-    """Zeros that start on a cache line."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + at.CACHE_LINE, np.uint8)
-    skip = -raw.ctypes.data % at.CACHE_LINE
-    return raw[skip : skip + size].view(dtype).reshape(shape)
-
-
 class Workspace(Mapping[str, Array]):
     """Every variable of a solve, laid out for the kernels.
 
@@ -50,11 +42,19 @@ class Workspace(Mapping[str, Array]):
     def __init__(self, scaled: Scaled, dtype: Any) -> None:
         self.shape = rows, columns = scaled.start.shape
         self.n_theta = scaled.n_theta
-        self.lanes = lanes = at.VECTOR_BYTES // np.dtype(dtype).itemsize
+        self.lanes = lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
         blocks = -(-columns // lanes)
         pitch = (blocks + 2) * lanes
-        # The last row of slots reads the one below it, and that row's right neighbours.
-        self.lifted = aligned_zeros((rows + 2, blocks, self.n_theta, at.FIELDS, lanes), dtype)
+        solved = np.zeros((rows, blocks * lanes), bool)
+        solved[:, :columns] = True if scaled.band is None else scaled.band
+        is_used = np.asarray(solved.reshape(rows, blocks, lanes).any(axis=2))
+        self.homes = np.pad(np.cumsum(is_used, dtype=np.intp).reshape(is_used.shape) * is_used, 1)
+        self.lifted = aligned_zeros((1 + int(is_used.sum()), self.n_theta, at.FIELDS, lanes), dtype)
+        #: How many an iteration works on.
+        self.voxels = self.n_theta * (
+            rows * columns if scaled.band is None else int(np.count_nonzero(scaled.band))
+        )
+        self._is_banded = scaled.band is not None
         self.planes = aligned_zeros((at.PLANES, rows + 2, pitch), dtype)
         self.columns = aligned_zeros((3, pitch), dtype)
         self.columns[at.HAS_PIXEL, lanes : lanes + columns] = 1
@@ -64,6 +64,7 @@ class Workspace(Mapping[str, Array]):
         self.terms = at.Terms(
             fidelity=scaled.fidelity is not None,
             linear=scaled.linear is not None,
+            logarithmic=scaled.logarithmic is not None,
             bounded=scaled.limits is not None,
             gated=scaled.open_faces is not None,
             closed=scaled.closed,
@@ -72,11 +73,13 @@ class Workspace(Mapping[str, Array]):
 
     def _write_data(self, scaled: Scaled) -> None:
         self["u"] = scaled.start
+        self.plane(at.CELL, 1, 1)[:] = scaled.cells
         largest = float(np.finfo(self.planes.dtype).max) ** 0.5
         for planes, values in [
             ((at.TARGET, at.QUADRATIC, at.ABSOLUTE), scaled.fidelity),
             ((at.LOWER, at.UPPER), scaled.limits),
             ((at.LINEAR,), None if scaled.linear is None else (scaled.linear,)),
+            ((at.LOGARITHMIC,), None if scaled.logarithmic is None else (scaled.logarithmic,)),
         ]:
             for plane, value in zip(planes, values or (), strict=False):
                 self.plane(plane)[:] = np.clip(value, -largest, largest)
@@ -100,7 +103,7 @@ class Workspace(Mapping[str, Array]):
         if name in _FLAT:
             return self.plane(*_FLAT[name]).copy()
         field, row, column = _LIFTED[name]
-        slots = self.lifted[row : self.shape[0], :, :, field].mT.copy()
+        slots = self.lifted[self.homes[1 + row : -1, 1:-1], :, field].mT.copy()
         return slots.reshape(len(slots), -1, self.n_theta)[:, column : self.shape[1]]
 
     def __setitem__(self, name: str, values: Array) -> None:
@@ -119,31 +122,41 @@ class Workspace(Mapping[str, Array]):
     def write_rows(self, name: str, top: int, values: Array) -> None:
         """Set some rows of a lifted variable."""
         field, row, column = _LIFTED[name]
-        shape = (len(values), self.lifted.shape[1] * self.lanes, self.n_theta)
+        shape = (len(values), (self.homes.shape[1] - 2) * self.lanes, self.n_theta)
         padded = np.zeros(shape, self.lifted.dtype)
         padded[:, column : self.shape[1]] = values
         blocks = padded.reshape(len(values), -1, self.lanes, self.n_theta).mT
-        self.lifted[row + top : row + top + len(values), :, :, field] = blocks
+        self.lifted[self.homes[1 + row + top :, 1:-1][: len(values)], :, field] = blocks
+        self.lifted[0] = 0
+
+    def _blocks_of(self, plane: int) -> tuple[Array, Array]:
+        """A plane as rows × blocks × lanes, and which of the blocks have a home."""
+        values = self.planes[plane, 1:-1].reshape(self.shape[0], -1, self.lanes)
+        return values[:, 1:-1], self.homes[1:-1, 1:-1] > 0
 
     def seal(self) -> None:
-        """Remove flux from shut faces. No step would, since none crosses them."""
-        if self.terms.gated:
-            for field, plane in [(at.X1, at.OPEN1), (at.X2, at.OPEN2)]:
-                is_open = self.planes[plane, 1:-1, self.lanes : -self.lanes]
-                self.lifted[:-2, :, :, field] *= is_open.reshape(len(is_open), -1, 1, self.lanes)
+        """Remove flux from shut faces, and duals from cells outside the band. No step would."""
+        gates = [(at.X1, at.OPEN1), (at.X2, at.OPEN2)] if self.terms.gated else []
+        if self._is_banded:
+            gates += [(field, at.CELL) for field in (at.Y, at.XI1, at.XI2, at.XI_THETA, at.PHI)]
+            self.planes[at.CHI] *= self.planes[at.CELL]
+        for field, plane in gates:
+            is_open, is_used = self._blocks_of(plane)
+            self.lifted[1:, :, field] *= is_open[is_used][:, None]
 
     def add_up(self) -> None:
         """Bring the sums over theta up to date, after lifted variables were set."""
         for field, plane in _SUMS.items():
             # In the kernel's order, so that a resumed solve repeats an unbroken one exactly.
-            sums = self.lifted[: self.shape[0], :, 0, field].copy()
+            sums = self.lifted[1:, 0, field].copy()
             for k in range(1, self.n_theta):
-                sums += self.lifted[: self.shape[0], :, k, field]
-            self.planes[plane, 1:-1, self.lanes : -self.lanes] = sums.reshape(len(sums), -1)
+                sums += self.lifted[1:, k, field]
+            blocks, is_used = self._blocks_of(plane)
+            blocks[is_used] = sums
 
     def variables(self) -> tuple[Array, Array]:
         """Views of all that an iteration changes."""
-        return self.lifted, self.planes[: at.OPEN1]
+        return self.lifted, self.planes[: at.CELL]
 
     def __iter__(self) -> Iterator[str]:
         return iter([*_LIFTED, *_FLAT])

@@ -36,6 +36,7 @@ def _coarsened(fine: Scaled) -> Scaled | None:
     if (
         fine.limits is None  # Plain denoising is local, and gains nothing.
         or fine.least_squares is not None
+        or fine.logarithmic is not None
         or fine.closed
         or not fine.is_free.any()
         or min(fine.start.shape) < 2 * _SMALLEST_SIDE
@@ -71,6 +72,7 @@ def _coarsened(fine: Scaled) -> Scaled | None:
         length_scale=fine.length_scale / 2,
         open_faces=open_faces,
         cell_weight=weight,
+        band=None if fine.band is None else _halved(fine.band) > 0,
         fidelity=fidelity,
         linear=None if fine.linear is None else 2 * _halved(fine.linear),
         limits=(np.where(count, known, lower.min(0)), np.where(count, known, upper.max(0))),
@@ -106,7 +108,9 @@ def started_run(
     if coarse is None:
         return PrimalDual(scaled, dtype, threads)
     budget = int(_COARSE_ITERATIONS * 2**depth * min(max(scaled.length_scale / 10, 1), 4))
-    limits = Stopping(DEFAULT_TOL, min(stopping.max_iter, budget), stopping.deadline)
+    limits = Stopping(
+        DEFAULT_TOL, min(stopping.max_iter, budget), stopping.deadline, stopping.settled
+    )
     run = started_run(coarse, dtype, threads, stopping, depth + 1)
     while not (status := limits.status(run, run.advance(limits.max_iter))):
         pass
@@ -127,7 +131,8 @@ def started_run(
         factor = 1 / shrinkage if name in _FLUXES else 2.0 if name == "phi" else 1.0
         fine.workspace.fill(name, partial(_fine_band, fine, name, values, factor))
     assert scaled.limits is not None
-    fine.workspace["u"] = np.clip(fine.workspace["u"], *scaled.limits)
+    u = np.clip(fine.workspace["u"], *scaled.limits)
+    fine.workspace["u"] = u if scaled.band is None else np.where(scaled.band, u, scaled.start)
     fine.workspace.seal()
     fine.workspace.add_up()
     fine.omega = omega

@@ -30,7 +30,7 @@ _IMAGE_STEP, _RELAXATION = 0.02, 1.9
 def is_flat(scaled: Scaled) -> bool:
     """Whether the problem has this closed form, and is large enough to gain from it."""
     is_length = isinstance(scaled.dual_set, Box) and scaled.dual_set.limit == 0
-    is_plain = scaled.open_faces is None and scaled.least_squares is None
+    is_plain = scaled.open_faces is None and scaled.least_squares is None and scaled.band is None
     return is_length and is_plain and scaled.start.size >= _FEWEST_PIXELS
 
 

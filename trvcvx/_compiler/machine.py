@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from ...model.errors import InputError
+from ..model.errors import InputError
 from .cache import KernelCache
 
 if numba.config.DISABLE_JIT:

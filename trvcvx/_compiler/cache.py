@@ -18,9 +18,9 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from ..._storage.atomic import atomic_write
-from ...model.errors import InputError
-from .layout import VECTOR_BYTES
+from .._storage.atomic import atomic_write
+from ..model.errors import InputError
+from .memory import VECTOR_BYTES
 
 _TOOLS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
 _SETTINGS = (VECTOR_BYTES, int(numba.config.OPT), numba.config.BOUNDSCHECK)

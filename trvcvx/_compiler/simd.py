@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from .layout import VECTOR_BYTES
+from .memory import VECTOR_BYTES
 
 #: In compiled code, a raw pointer and a ``Vector``. Python has no type for either.
 Address: TypeAlias = Any

@@ -14,11 +14,11 @@ import pytest
 from numba.core.codegen import JITCPUCodegen
 from numba.core.compiler_lock import global_compiler_lock
 
-from trvcvx.fast._kernel import cache
-from trvcvx.fast._kernel.layout import VECTOR_BYTES
+from trvcvx._compiler import cache
+from trvcvx._compiler.memory import VECTOR_BYTES
 
 SOURCE = """
-from trvcvx.fast._kernel.machine import kernel
+from trvcvx._compiler.machine import kernel
 from factor import FACTOR
 
 @kernel
@@ -151,11 +151,11 @@ def python(code, **variables):
 def test_the_other_vector_width_matches_the_twin():
     other = {64: "32", 32: "64"}[VECTOR_BYTES]
     result = python(
-        "import test_twin, trvcvx.fast._kernel.layout as layout\n"
+        "import test_twin, trvcvx._compiler.memory as memory\n"
         "for name in ('sealed', 'whole vectors'):\n"
         "    test_twin.test_kernels_match_the_twin(name, 'float32', 1e-3)\n"
         "test_twin.test_kernels_match_the_twin('weighted', 'float64', 1e-9)\n"
-        "print(layout.VECTOR_BYTES)",
+        "print(memory.VECTOR_BYTES)",
         _TRVCVX_VECTOR_BYTES=other,
     )
     assert result.stdout.strip() == other, result.stderr

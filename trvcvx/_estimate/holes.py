@@ -1,0 +1,46 @@
+"""The geometry of a mask of holes."""
+
+import numpy as np
+
+from ..model.arrays import Array
+
+#: A thin hole is filled as well from this many pixels round it as from the whole picture.
+_NEAREST = 3
+#: Holes up to this deep are thin.
+_THIN = 4
+
+
+def dilated(mask: Array, reach: int) -> Array:
+    """True within ``reach`` rows and columns of ``mask``."""
+    grown = np.array(mask, bool)
+    for view in (grown, grown.T):
+        done = 0
+        while done < reach:
+            step = min(done + 1, reach - done)
+            before = view.copy("K")
+            view[step:] |= before[:-step]
+            view[:-step] |= before[step:]
+            done += step
+    return grown
+
+
+def surroundings(holes: Array, unusable: Array) -> tuple[Array, bool]:
+    """The pixels that bear on ``holes``, more of them round deep ones, and whether all are thin."""
+    band, depth = dilated(holes, _NEAREST), _THIN
+    while (deep := holes & ~dilated(~unusable, depth)).any() and depth < max(holes.shape):
+        band |= dilated(deep, 4 * depth)
+        depth *= 2
+    return band, depth == _THIN
+
+
+def chosen_holes(holes: Array, outside: Array, inner_only: bool, max_hole: int | None) -> Array:
+    """The ``holes`` that are small enough, and reach no border, even through ``outside``."""
+    from scipy import ndimage
+
+    labels, count = ndimage.label(holes | outside if inner_only else holes)
+    is_wanted = np.ones(count + 1, bool)
+    if inner_only:
+        is_wanted[np.r_[labels[0], labels[-1], labels[:, 0], labels[:, -1]]] = False
+    if max_hole is not None:
+        is_wanted &= np.bincount(labels[holes], minlength=count + 1) <= max_hole
+    return np.asarray(is_wanted[labels] & holes)

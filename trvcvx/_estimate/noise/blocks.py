@@ -1,0 +1,38 @@
+"""Square blocks of a picture, and their energy at each frequency."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from ...model.arrays import Array
+
+
+def sample_blocks(windows: list[Array], side: int, most: int) -> Array:
+    """Up to about ``most`` blocks with no NaN, as blocks × channels × rows × columns."""
+    # An odd stride meets a mosaic and JPEG's grid at every phase.
+    stride = int(np.sqrt(sum(w.shape[0] * w.shape[1] for w in windows) / most)) | 1
+    shape = (windows[0].shape[2], side, side)
+    views = [
+        sliding_window_view(window, (side, side), (0, 1))[::stride, ::stride].reshape(-1, *shape)
+        for window in windows
+        if min(window.shape[:2]) >= side
+    ]
+    blocks = np.concatenate([np.empty((0, *shape)), *views])
+    return np.asarray(blocks[np.isfinite(blocks).all(axis=(1, 2, 3))])
+
+
+def frequencies(side: int) -> Array:
+    """Of a block's cosine transform, in cycles a pixel."""
+    return np.asarray(np.hypot(*np.mgrid[:side, :side]) / (2 * side))
+
+
+def band_energies(blocks: Array, edges: Array) -> Array:
+    """The mean squared coefficient between each two frequencies. White noise has its variance."""
+    side = blocks.shape[-1]
+    squares = (
+        fft.dctn(blocks, axes=(-2, -1), norm="ortho").reshape(*blocks.shape[:-2], side**2) ** 2
+    )
+    bands = np.digitize(frequencies(side).ravel(), edges) - 1
+    return np.stack(
+        [squares[..., bands == band].mean(axis=-1) for band in range(len(edges) - 1)], -1
+    )

@@ -1,0 +1,47 @@
+"""Reading a point spread function as it was meant."""
+
+import numpy as np
+
+from ..model.arrays import Array
+
+#: A rim this even, against the contrast of the spot, is the ground that the spot lies on.
+_EVEN = 0.05
+#: A ground that holds less than this share of the light does no harm.
+_HARMLESS = 0.03
+
+
+def without_ground(psf: Array) -> tuple[Array, str | None]:
+    """The spot alone, bright on black, and what was wrong with ``psf`` if anything was.
+
+    A spot that is cut off by its frame is not on a ground: it still falls towards the corners.
+    """
+    if min(psf.shape) < 5 or not np.ptp(psf):
+        return psf, None
+    is_rim = np.ones(psf.shape, bool)
+    is_rim[1:-1, 1:-1] = False
+    rim, ground = psf[is_rim], float(np.median(psf[is_rim]))
+    is_dark = ground - psf.min() > 2 * (psf.max() - ground)
+    spot = ground - psf if is_dark else psf - ground
+    noise = 1.5 * float(np.median(np.abs(rim - ground)))
+    if noise > _EVEN * spot.max() or (
+        not is_dark and abs(ground) * psf.size <= _HARMLESS * abs(psf.sum())
+    ):
+        return psf, None
+    if is_dark:
+        return _above(spot, noise), "is dark on light, and was inverted"
+    sides = (
+        psf[[0, -1]][:, psf.shape[1] // 3 : -(psf.shape[1] // 3)],
+        psf[psf.shape[0] // 3 : -(psf.shape[0] // 3)][:, [0, -1]],
+    )
+    corners = psf[:: psf.shape[0] - 1, :: psf.shape[1] - 1]
+    if min(np.median(side) for side in sides) - np.median(corners) > 0.3 * abs(ground):
+        return psf, None
+    return _above(spot, noise), f"lies on a ground of {ground:.3g}, which was subtracted"
+
+
+def _above(spot: Array, noise: float) -> Array:
+    """Far from the spot, the ground's noise would add up to a blur of its own."""
+    from scipy import ndimage
+
+    is_lit = ndimage.uniform_filter(spot, 3) > 1.3 * noise
+    return np.asarray(np.maximum(spot, 0) * is_lit)

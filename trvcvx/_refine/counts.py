@@ -1,0 +1,35 @@
+"""Keeping the photons of a denoised picture."""
+
+import numpy as np
+from scipy import ndimage
+
+from ..model.arrays import Array
+
+#: The side of the squares within which a count is kept.
+REACH = 25
+_MOST_LOST = 0.005
+#: The steps of a sequence that covers [0, 1) evenly in every part of the plane.
+_DOWN, _ACROSS = 0.7548776662466927, 0.5698402909980532
+
+
+def with_counts_of(noisy: Array, smooth: Array) -> Array:
+    """``smooth``, from 0 up, scaled so that every neighbourhood is as bright as in ``noisy``."""
+    lit = np.maximum(smooth, 0)
+    ours, theirs = (ndimage.uniform_filter(each, (REACH, REACH, 1)) for each in (lit, noisy))
+    ratios = np.clip((theirs + 1e-9) / (ours + 1e-9), 0, 3)
+    return np.asarray(lit * ndimage.uniform_filter(ratios, (REACH, REACH, 1)))
+
+
+def rounded_keeping_total(counts: Array, origin: tuple[int, int]) -> Array:
+    """Whole numbers, dithered only as much as it takes to keep each channel's sum."""
+    rows, columns = (
+        start + np.arange(side) for start, side in zip(origin, counts.shape, strict=False)
+    )
+    dither = (_DOWN * rows[:, None] + _ACROSS * columns) % 1 - 0.5
+    whole = np.empty(counts.shape)
+    for channel, plane in enumerate(np.moveaxis(counts, -1, 0)):
+        for strength in np.linspace(0, 1, 21):
+            whole[..., channel] = np.rint(plane + strength * dither)
+            if abs(whole[..., channel].sum() - plane.sum()) <= _MOST_LOST * abs(plane.sum()):
+                break
+    return whole
