@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from .depth import describe_depth_change, full_scale
-from .formats import JPEG, JPEG_MAX_EXIF_BYTES, NPY, TIFF, Format
+from .formats import JPEG, JPEG_MAX_EXIF_BYTES, TIFF, WEBP, Format
 from .page import Page
-from .stacks import valid_description
+from .stacks import stack_losses
 
 
 def obstacle(target: Format, pages: Sequence[Page]) -> str | None:
@@ -20,7 +20,7 @@ def obstacle(target: Format, pages: Sequence[Page]) -> str | None:
             return f"an array of {dtype} and shape {shape} is not a picture."
         if page.alpha is not None and page.alpha.shape != shape[:2]:
             return f"alpha of shape {page.alpha.shape} does not fit pixels of shape {shape}."
-        if not (target.any_bands or page.bands in (1, 3) or page.is_cmyk):
+        if not (target.keeps("bands") or page.bands in (1, 3) or page.is_cmyk):
             return f"{target.name} holds grey or colour, not {page.bands} bands. Use .tif or .npy."
         if target.max_side and max(shape[:2]) > target.max_side:
             return f"{target.name} holds at most {target.max_side:,} pixels a side. Use .tif."
@@ -30,29 +30,37 @@ def obstacle(target: Format, pages: Sequence[Page]) -> str | None:
 def losses(target: Format, pages: Sequence[Page]) -> list[str]:
     """One warning for each thing that the format drops or changes."""
     found = [loss for page in pages for loss in _page_losses(target, page)]
-    if pages[0].metadata.stack and (target is not TIFF or not valid_description(pages)):
-        found.append("The OME or ImageJ description (axes, calibration) is not kept.")
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(found + stack_losses(pages, target is TIFF)))
+
+
+def keeps_place(target: Format, page: Page) -> bool:
+    """Whether the page is on a map, and will be in this format: by tags, or by sidecars again."""
+    place = page.metadata.georeference
+    return place is not None and (target is TIFF or (place.in_sidecars and bool(target.gdal_driver)))
 
 
 def _page_losses(target: Format, page: Page) -> Iterator[str]:
     name, metadata = target.name, page.metadata
-    if page.is_cmyk and not target.cmyk:
+    if page.is_cmyk and not target.keeps("cmyk"):
         yield f"{name} cannot hold CMYK, so it is converted to 8-bit RGB. Use .tif to keep it."
     elif target.max_bits and (change := describe_depth_change(page, target.max_bits)):
         yield f"In {name}, {change}. Use .tif to keep the values."
-    if target is JPEG and page.pixels.dtype == bool:
-        yield "JPEG blurs a 1-bit picture into shades of grey. Use .png or .tif to keep it."
-    if not target.alpha and _has_transparency(page):
+    if target.lossy and page.pixels.dtype == bool:
+        yield f"{name} blurs a 1-bit picture into shades of grey. Use .png or .tif to keep it."
+    if not target.keeps("alpha") and _has_transparency(page):
         yield f"{name} cannot hold transparency, so alpha is dropped. Use .png or .tif to keep it."
     if target is JPEG and len(metadata.exif or b"") > JPEG_MAX_EXIF_BYTES:
         yield "The EXIF record is too large for JPEG and may be dropped. Use .tif to keep it."
+    if metadata.from_palette and (metadata.georeference or metadata.stack):
+        yield "The palette's indices are not kept: the result holds their colours, as RGB."
+    # WebP has no grey, so a grey profile would not fit.
+    keeps_profile = target.keeps("profile") and (target is not WEBP or page.bands > 1)
     dropped = {
-        "georeferencing": target is not TIFF and metadata.georeference,
+        "georeferencing": metadata.georeference and not keeps_place(target, page),
         "no-data value": target is not TIFF and page.nodata is not None,
-        "colour profile": target is NPY and (metadata.icc_profile or metadata.png_colour),
-        "resolution": target is NPY and metadata.resolution,
-        "EXIF record": target is NPY and metadata.exif,
+        "colour profile": not keeps_profile and (metadata.icc_profile or metadata.png_colour),
+        "resolution": not target.keeps("resolution") and metadata.resolution,
+        "EXIF record": not target.keeps("exif") and metadata.exif,
     }
     if names := [what for what, is_dropped in dropped.items() if is_dropped]:
         yield f"{name} does not keep the {', '.join(names)}. Use .tif to keep everything."

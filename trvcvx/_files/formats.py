@@ -1,10 +1,14 @@
 """The supported formats: how each is recognised, and what it can hold."""
 
+import re
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 
+from ..model.errors import InputError
+
 JPEG_MAX_EXIF_BYTES = 65533
+SIGNATURE_BYTES = 64
 
 
 @dataclass(frozen=True)
@@ -12,34 +16,67 @@ class Format:
     name: str
     module_name: str
     suffixes: tuple[str, ...]
-    signatures: tuple[bytes, ...]
+    signature: bytes  # A regular expression.
     max_bits: int | None = None  # None where any sample type is kept as it is
     max_side: int | None = None
-    any_bands: bool = False
-    alpha: bool = False
-    cmyk: bool = False
+    #: Any of: bands, alpha, cmyk, profile, resolution, exif.
+    holds: str = ""
+    lossy: bool = False
+    #: For a format that is only read, the extension that its results get in a folder.
+    written_as: str | None = None
+    #: The extra that installs its library.
+    extra: str | None = None
+    gdal_driver: str | None = None
+
+    def keeps(self, what: str) -> bool:
+        return what in self.holds.split()
 
     def codec(self) -> ModuleType:
         """The module with this format's `read` and `write`, imported only when it is needed."""
-        return import_module(f"trvcvx._files.codecs.{self.module_name}")
+        try:
+            return import_module(f"trvcvx._files.codecs.{self.module_name}")
+        except ImportError as error:
+            if self.extra is None:
+                raise
+            raise InputError(
+                f'{self.name} needs the "{self.extra}" extra. '
+                f'Run pip install "trvcvx[{self.extra}]", or convert the file to TIFF.'
+            ) from error
 
 
-PNG = Format(
-    "PNG", "png", (".png",), (b"\x89PNG\r\n\x1a\n",), max_bits=16, max_side=1_000_000, alpha=True
-)
-JPEG = Format(
-    "JPEG", "jpeg", (".jpg", ".jpeg"), (b"\xff\xd8\xff",), max_bits=8, max_side=65500, cmyk=True
-)
-TIFF = Format(
-    "TIFF",
-    "tiff",
-    (".tif", ".tiff"),
-    (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    any_bands=True,
-    alpha=True,
-    cmyk=True,
-)
-NPY = Format("NPY", "npy", (".npy",), (b"\x93NUMPY",), any_bands=True, cmyk=True)
+_LABELS = "profile resolution exif"
+# fmt: off
+PNG = Format("PNG", "png", (".png",), rb"\x89PNG\r\n\x1a\n", 16, 1_000_000, f"alpha {_LABELS}",
+             gdal_driver="PNG")
+JPEG = Format("JPEG", "jpeg", (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff", 8, 65500,
+              f"cmyk {_LABELS}", lossy=True, gdal_driver="JPEG")
+TIFF = Format("TIFF", "tiff", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]",
+              holds=f"bands alpha cmyk {_LABELS}", gdal_driver="GTiff")
+NPY = Format("NPY", "npy", (".npy",), rb"\x93NUMPY", holds="bands cmyk")
+WEBP = Format("WebP", "everyday", (".webp",), rb"RIFF....WEBP", 8, 16383, "alpha profile exif",
+              gdal_driver="WEBP")
+AVIF = Format("AVIF", "everyday", (".avif",), rb"....ftyp(....)*?avi[fs]", 8, 32768,
+              "alpha profile exif", lossy=True)
+BMP = Format("BMP", "everyday", (".bmp",), rb"BM.{13}\0\0\0", 8, holds="resolution",
+             gdal_driver="BMP")
+GIF = Format("GIF", "everyday", (".gif",), rb"GIF8[79]a", written_as=".png", gdal_driver="GIF")
+PNM = Format("PNM", "pnm", (".pnm", ".pbm", ".pgm", ".ppm"), rb"P[1-6][\s#]", 16,
+             gdal_driver="PNM")
+JPEG_2000 = Format("JPEG 2000", "jpeg2000", (".jp2", ".j2k"), rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
+                   16, holds="alpha", gdal_driver="JP2OpenJPEG")
+HEIC = Format("HEIC", "heic", (".heic", ".heif"), rb"....ftyp(....)*?he[iv][cxms]",
+              written_as=".png", extra="heic")
+FITS = Format("FITS", "fits", (".fits", ".fit", ".fts"), rb"SIMPLE  =", written_as=".tif",
+              extra="fits")
+# fmt: on
 
-FORMATS = (PNG, JPEG, TIFF, NPY)
-SUFFIXES = tuple(suffix for candidate in FORMATS for suffix in candidate.suffixes)
+FORMATS = (PNG, JPEG, TIFF, NPY, WEBP, AVIF, BMP, GIF, PNM, JPEG_2000, HEIC, FITS)
+BY_SUFFIX = {suffix: known for known in FORMATS for suffix in known.suffixes}
+#: Of the formats that can be written.
+SUFFIXES = tuple(suffix for suffix, known in BY_SUFFIX.items() if not known.written_as)
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def recognise(start: bytes) -> Format | None:
+    """The format of a file that begins with these bytes."""
+    return next((known for known in FORMATS if re.match(known.signature, start, re.DOTALL)), None)

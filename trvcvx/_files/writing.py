@@ -2,15 +2,27 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 from .._storage.atomic import atomic_write, check_writable
 from ..model.errors import InputError
-from .capacity import losses, obstacle
-from .formats import FORMATS, SUFFIXES, Format
+from .capacity import keeps_place, losses, obstacle
+from .formats import BY_SUFFIX, SUFFIXES, TIFF, Format
+from .geo.sidecars import ATTACHED, world_suffix
 from .page import Page
+
+
+def check_not_input(path: str | Path, inputs: Iterable[Path]) -> None:
+    """Refuse to write over an input, by whatever name."""
+    for source in inputs if os.path.exists(path) else ():
+        if os.path.exists(source) and os.path.samefile(path, source):
+            raise InputError(
+                f"Cannot write {path}: it is the input {source}. "
+                "Choose another name, or pass --overwrite-input."
+            )
 
 
 def check_output(
@@ -23,35 +35,65 @@ def check_output(
     check_writable(path)
     target = _format_for(path, pages)
     if not overwrite_input:
-        for source in inputs:
-            if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
-                raise InputError(
-                    f"Cannot write {path}: it is the input {source}. "
-                    "Choose another name, or pass --overwrite-input."
-                )
-    return losses(target, pages) if pages else []
+        check_not_input(path, inputs)
+    if not pages:
+        return []
+    for sidecar in _sidecars(Path(path), target, pages[0]):
+        check_writable(sidecar)
+        _check_unshared(sidecar, Path(path))
+    return losses(target, pages)
 
 
 def write_pages(path: str | Path, pages: Sequence[Page]) -> None:
     """Write atomically, in the format that the extension names."""
-    codec = _format_for(path, pages).codec()
+    path, target = Path(path), _format_for(path, pages)
     pages = [
         replace(page, pixels=page.pixels.reshape(page.pixels.shape[:2]))
         if page.bands == 1
         else page
         for page in pages
     ]
-    with atomic_write(path) as file, warnings.catch_warnings():
+    sidecars, replaces = _sidecars(path, target, pages[0]), path.exists()
+    with ExitStack() as stack, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module=r"PIL\.")  # Remarks on malformed EXIF.
-        codec.write(file, pages)
+        for sidecar, content in sidecars.items():
+            stack.enter_context(atomic_write(sidecar)).write(content)
+        target.codec().write(stack.enter_context(atomic_write(path)), pages, path.suffix.lower())
+    for ending in ATTACHED:
+        if (old := Path(f"{path}{ending}")) not in sidecars and os.path.isfile(old):
+            if replaces:
+                old.unlink()  # It was part of the file that has just been replaced.
+            else:
+                warnings.warn(f"GDAL will take {old} for part of {path}. Move it.", stacklevel=2)
+
+
+def _sidecars(path: Path, target: Format, page: Page) -> dict[Path, bytes]:
+    if not keeps_place(target, page):
+        return {}
+    from .geo.writing import sidecars_for
+
+    return sidecars_for(path, page, embed=target is TIFF)
+
+
+def _check_unshared(sidecar: Path, path: Path) -> None:
+    """A world file is named by the stem alone, so it may be another picture's."""
+    if not sidecar.exists() or sidecar.stem != path.stem:
+        return
+    for suffix in BY_SUFFIX:
+        for other in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
+            shares = sidecar.suffix in (world_suffix(other), ".RPB")
+            if shares and other.exists() and not (path.exists() and other.samefile(path)):
+                raise InputError(
+                    f"Cannot write {path}: that would replace {sidecar}, which belongs to "
+                    f"{other}. Choose another name."
+                )
 
 
 def _format_for(path: str | Path, pages: Sequence[Page] | None) -> Format:
-    suffix = Path(path).suffix.lower()
-    target = next((known for known in FORMATS if suffix in known.suffixes), None)
-    if target is None:
+    target = BY_SUFFIX.get(Path(path).suffix.lower())
+    if target is None or target.written_as:
         raise InputError(
-            f"Cannot write {path}: its extension names no supported format. "
+            f"Cannot write {path}: its extension names no supported format for results. "
             f"Use one of {', '.join(SUFFIXES)}."
         )
     if pages is not None and (problem := obstacle(target, pages)):

@@ -1,1 +1,1 @@
-"""One module for each format, with a ``read`` and a ``write``."""
+"""A module for each format, with a ``read`` and, unless it is only read, a ``write``."""

@@ -17,6 +17,7 @@ from ..exif import parse_exif, tagged_resolution, updated_exif, upright
 from ..formats import JPEG_MAX_EXIF_BYTES
 from ..limits import check_size
 from ..page import Metadata, Page, Resolution
+from .jpeg_damage import check_whole
 
 _QUALITY = 95
 _MODES = {1: "L", 3: "RGB", 4: "CMYK"}
@@ -35,6 +36,8 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
         raise InputError("it is not an 8-bit grey, RGB or CMYK JPEG. Save it as TIFF.") from error
     check_size([(image.height, image.width, 1)], max_pixels)
     image.load()
+    file.seek(0)
+    check_whole(file.read(), image.mode == "CMYK")
     exif = parse_exif(image.info.get("exif"))
     metadata = Metadata(
         icc_profile=image.info.get("icc_profile"),
@@ -46,7 +49,7 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
     return [upright(Page(np.array(image), metadata=metadata), exif.get(Base.Orientation))]
 
 
-def write(file: BinaryIO, pages: Sequence[Page]) -> None:
+def write(file: BinaryIO, pages: Sequence[Page], suffix: str) -> None:
     page = pages[0]
     pixels = to_unsigned(page, 8)
     exif = updated_exif(page) or b""

@@ -34,5 +34,5 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
     return [Page(pixels.reshape(shape[:2]) if bands == 1 else pixels)]
 
 
-def write(file: BinaryIO, pages: Sequence[Page]) -> None:
+def write(file: BinaryIO, pages: Sequence[Page], suffix: str) -> None:
     np.save(file, pages[0].pixels, allow_pickle=False)

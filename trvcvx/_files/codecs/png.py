@@ -5,6 +5,7 @@ import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import BinaryIO
 
 import imagecodecs
@@ -16,12 +17,11 @@ from ...model.errors import InputError
 from ..colour import embedded_profile, without_cmyk
 from ..depth import alpha_as, to_unsigned
 from ..exif import EXIF_PREFIX, parse_exif, updated_exif, upright
-from ..formats import PNG
 from ..limits import check_size
 from ..page import Metadata, Page, Resolution
 from .library_logs import captured_log
 
-_SIGNATURE = PNG.signatures[0]
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER_END = 33
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
@@ -43,12 +43,6 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
     with captured_log("imagecodecs"):
         pixels = imagecodecs.png_decode(_SIGNATURE + bare)
 
-    alpha = None
-    if pixels.ndim == 3 and pixels.shape[2] in (2, 4):
-        alpha = pixels[..., -1].copy()
-        pixels = (pixels[..., 0] if pixels.shape[2] == 2 else pixels[..., :3]).copy()
-    if (bits, colour_type) == (1, _GREY):
-        pixels = pixels != 0
     metadata = Metadata(
         icc_profile=_inflate_profile(named.get(b"iCCP", b"")),
         png_colour={name: named[name] for name in _COLOUR_CHUNKS if name in named},
@@ -56,10 +50,13 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
         exif=named.get(b"eXIf"),
     )
     orientation = parse_exif(metadata.exif).get(Base.Orientation)
-    return [upright(Page(pixels, alpha, metadata=metadata), orientation)]
+    page = Page.from_samples(pixels, metadata=metadata)
+    if (bits, colour_type) == (1, _GREY):
+        page = replace(page, pixels=page.pixels != 0)
+    return [upright(page, orientation)]
 
 
-def write(file: BinaryIO, pages: Sequence[Page]) -> None:
+def write(file: BinaryIO, pages: Sequence[Page], suffix: str) -> None:
     page = without_cmyk(pages[0])
     encoded = _encode(page)
     file.write(encoded[:_HEADER_END])
@@ -108,7 +105,7 @@ def _resolution(body: bytes) -> Resolution | None:
 
 
 def _encode(page: Page) -> bytes:
-    if page.pixels.dtype == bool and page.bands == 1 and page.alpha is None:
+    if page.is_bilevel:
         buffer = io.BytesIO()
         Image.fromarray(page.pixels).save(buffer, "PNG")
         return buffer.getvalue()

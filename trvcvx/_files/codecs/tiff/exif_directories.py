@@ -69,6 +69,11 @@ def exif_tags(exif: Image.Exif) -> list[tuple[Any, ...]]:
     return tags + [(_STAND_INS[tag], "I", 1, 0, False) for tag in _STAND_INS if tag in exif]
 
 
+def pictures_of(tiff: TiffFile) -> list[TiffPage]:
+    """The directories of a file written here, less its mask bands."""
+    return [page for each in tiff.pages if not (page := each.aspage()).is_mask]
+
+
 def append_exif(file: BinaryIO, records: list[Image.Exif]) -> None:
     """Append each page's sub-directories to a finished little-endian file, and point to them."""
     if not any(tag in exif for exif in records for tag in _STAND_INS):
@@ -77,8 +82,8 @@ def append_exif(file: BinaryIO, records: list[Image.Exif]) -> None:
     with TiffFile(file) as tiff:
         big = tiff.is_bigtiff
         entries = [
-            (tag, _sub_directory(exif, tag), directory.aspage().tags[stand_in].offset)
-            for exif, directory in zip(records, tiff.pages, strict=True)
+            (tag, _sub_directory(exif, tag), directory.tags[stand_in].offset)
+            for exif, directory in zip(records, pictures_of(tiff), strict=True)
             for tag, stand_in in _STAND_INS.items()
             if tag in exif
         ]

@@ -61,10 +61,10 @@ def interpret(directory: TiffPage, page: Page) -> Page:
     if dtype.kind == "u" and bits < 8 * dtype.itemsize:
         page = replace(page, white=float(2**bits - 1))
     page = _split_alpha(directory, page)
-    if directory.photometric == PHOTOMETRIC.PALETTE:
+    if directory.photometric == PHOTOMETRIC.PALETTE and page.metadata.look_up_table is None:
         page = _apply_palette(directory, page)
     elif directory.photometric == PHOTOMETRIC.MINISWHITE:
-        page = _invert(page)
+        page = replace(inverted(page), metadata=replace(page.metadata, min_is_white=True))
     pixels = page.pixels[..., 0] if page.bands == 1 else page.pixels
     return replace(page, pixels=np.ascontiguousarray(pixels))
 
@@ -104,13 +104,13 @@ def _apply_palette(directory: TiffPage, page: Page) -> Page:
     if alpha is not None:
         opacity = alpha / full_scale(alpha.dtype, page.white)
         alpha = np.rint(opacity * full_scale(palette.dtype)).astype(palette.dtype)
-    elif page.nodata is not None:
-        # The tag names an index, and other indices may have the same colour.
-        alpha = ((indices != page.nodata) * full_scale(palette.dtype)).astype(palette.dtype)
-    return Page(palette[indices], alpha, metadata=page.metadata)
+    colours = Page(palette[indices], alpha, metadata=replace(page.metadata, from_palette=True))
+    # The no-data value names an index, and other indices may have the same colour.
+    return colours if page.nodata is None else colours.with_mask_band(indices != page.nodata)
 
 
-def _invert(page: Page) -> Page:
+def inverted(page: Page) -> Page:
+    """Between min-is-white and min-is-black."""
     if page.pixels.dtype == bool:
         return replace(page, pixels=~page.pixels)
     top = int(page.white or np.iinfo(page.pixels.dtype).max)

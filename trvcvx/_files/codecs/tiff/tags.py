@@ -1,74 +1,88 @@
 """Translating between TIFF tags and a page's metadata."""
 
-import re
+import io
+import json
 from typing import Any, BinaryIO
 
 import numpy as np
 from PIL.ExifTags import Base
-from tifffile import PHOTOMETRIC, TiffPage
+from tifffile import PHOTOMETRIC, PLANARCONFIG, TiffFile, TiffPage
 
 from ...exif import tagged_resolution
-from ...georeference import GDAL_METADATA, GDAL_NODATA, GEO_TAG_TYPES, GeoTags
-from ...page import Metadata, Page
+from ...geo.records import GDAL_TAGS
+from ...page import Metadata, Page, Stack
 from .exif_directories import read_exif
 from .samples import JPEG_COMPRESSIONS
 
-# GDAL's cached statistics would be wrong for the restored pixels.
-_STATISTICS = re.compile(r'\s*<Item name="STATISTICS_[^>]*>[^<]*</Item>')
+_GDAL_NODATA, _IMAGEJ_METADATA = 42113, 50839
+# Of the full range: the mean step between neighbouring entries of a look-up table.
+_RAMP_STEP = 0.05
 
 
 def read_metadata(file: BinaryIO, directory: TiffPage) -> Metadata:
-    value = directory.tags.valueof
+    value, photometric = directory.tags.valueof, directory.photometric
     return Metadata(
         icc_profile=directory.iccprofile,
         resolution=tagged_resolution(
             value(Base.XResolution), value(Base.YResolution), value(Base.ResolutionUnit)
         ),
         exif=read_exif(file, directory),
-        georeference=_read_georeference(file, directory),
-        gdal_metadata=_STATISTICS.sub("", _text(file, directory, GDAL_METADATA)) or None,
-        cmyk=directory.photometric == PHOTOMETRIC.SEPARATED,
-        rgb_first=directory.photometric == PHOTOMETRIC.RGB,
+        look_up_table=_look_up_table(directory),
+        cmyk=photometric == PHOTOMETRIC.SEPARATED,
+        rgb=photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR, PHOTOMETRIC.PALETTE),
+        planar=directory.planarconfig == PLANARCONFIG.SEPARATE and directory.samplesperpixel > 1,
         lossy=directory.compression in JPEG_COMPRESSIONS,
     )
 
 
+def _look_up_table(directory: TiffPage) -> np.ndarray | None:
+    """A microscope's palette that only shows measured values, as a ramp of colours."""
+    tiff, table = directory.parent, directory.colormap
+    if table is None or not (tiff.is_imagej or tiff.is_ome):
+        return None
+    is_ramp = np.abs(np.diff(table.astype(float))).mean() <= _RAMP_STEP * table.max()
+    return table if is_ramp or directory.photometric != PHOTOMETRIC.PALETTE else None
+
+
+def read_stack(tiff: TiffFile, count: int) -> Stack | None:
+    """What arranges `count` pages along axes, if anything does."""
+    first = tiff.pages.first
+    if tiff.is_ome:
+        return Stack("OME", first.description)
+    if tiff.is_imagej:
+        return Stack("ImageJ", first.description, extras=first.tags.valueof(_IMAGEJ_METADATA, {}))
+    if tiff.is_shaped and first.description.startswith("{"):
+        record = json.loads(first.description)
+        record.pop("truncated", None)
+        is_whole = len(tiff.series) == 1 and first.photometric != PHOTOMETRIC.PALETTE
+        says_more = len(record) > 1 or np.prod(record["shape"][:1]) not in (count, first.shape[0])
+        if says_more or (count > 1 and len(record["shape"]) > len(first.shape) + 1):
+            return Stack("stack", json.dumps(record) if is_whole else "")
+    for kind in ("stk", "lsm", "fluoview", "scanimage", "micromanager"):
+        if getattr(tiff, f"is_{kind}"):
+            return Stack(kind.upper())
+    return None
+
+
 def read_nodata(directory: TiffPage) -> float | None:
     try:
-        return float(str(directory.tags.valueof(GDAL_NODATA)).replace(",", "."))
+        return float(str(directory.tags.valueof(_GDAL_NODATA)).replace(",", "."))
     except ValueError:
         return None
 
 
-def geo_tags(page: Page) -> list[tuple[Any, ...]]:
+def gdal_tags(page: Page) -> list[tuple[Any, ...]]:
     """The GeoTIFF and GDAL tags, as tifffile's `extratags`."""
-    values = dict(page.metadata.georeference)
-    if page.metadata.gdal_metadata:
-        values[GDAL_METADATA] = page.metadata.gdal_metadata
+    tags: list[tuple[Any, ...]] = []
     if page.nodata is not None:
-        values[GDAL_NODATA] = repr(float(page.nodata)).removesuffix(".0")
-    return [
-        (code, "s", 0, value.encode("latin-1"), False)
-        if isinstance(value, str)
-        else (code, GEO_TAG_TYPES[code], len(value), value, False)
-        for code, value in values.items()
-    ]
+        tags.append((_GDAL_NODATA, "s", 0, repr(float(page.nodata)).removesuffix(".0"), False))
+    if page.metadata.georeference or page.metadata.legend:
+        from ...geo.writing import stand_in
 
-
-def _read_georeference(file: BinaryIO, directory: TiffPage) -> GeoTags:
-    return {
-        code: _text(file, directory, code)
-        if kind == "s"
-        else tuple(np.ravel(directory.tags[code].value).tolist())
-        for code, kind in GEO_TAG_TYPES.items()
-        if code in directory.tags
-    }
-
-
-def _text(file: BinaryIO, directory: TiffPage, code: int) -> str:
-    """A text tag byte for byte: GeoTIFF keys point into it, and tifffile trims and recodes it."""
-    tag = directory.tags.get(code)
-    if tag is None:
-        return ""
-    file.seek(tag.valueoffset)
-    return file.read(tag.count).rstrip(b"\0").decode("latin-1")
+        with TiffFile(io.BytesIO(stand_in(page)[".tif"])) as tiff:
+            tags += [
+                (*tag.astuple()[:4], False)
+                for tag in tiff.pages.first.tags
+                if tag.code in GDAL_TAGS
+            ]
+    return tags

@@ -1,0 +1,1 @@
+"""Georeferenced rasters. GDAL defines them, so rasterio interprets and encodes what they say."""
