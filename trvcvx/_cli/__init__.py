@@ -7,6 +7,7 @@ import click
 
 from .. import __version__
 from . import commands
+from .console import escape_what_cannot_be_shown
 from .demo import demo
 from .failures import FAILURE, describe_failure
 from .validate import validate
@@ -20,13 +21,14 @@ from .validate import validate
 def cli() -> None:
     """Curvature-aware image restoration.
 
-    Pictures may be PNG, JPEG, TIFF or .npy. Exit status is 0 on success, 2 for bad input and 1 for
-    any other failure. Start with: trvcvx demo
+    Pictures may be PNG, JPEG, TIFF, GeoTIFF, WebP, AVIF, BMP, GIF, PNM, JPEG 2000 or .npy. Exit
+    status is 0 on success, 2 for bad input and 1 for any other failure. Start with: trvcvx demo
     """
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and turn whatever goes wrong into one message."""
+    escape_what_cannot_be_shown()
     try:
         cli(arguments, prog_name="trvcvx")
     except Exception as error:

@@ -87,7 +87,7 @@ def deblur(**given: Any) -> None:
 
 @click.command()
 @flags.files("IMAGE...")
-@click.option("--factor", type=click.IntRange(1), default=2, show_default=True)
+@click.option("--factor", type=flags.WholeNumber(1), default=2, show_default=True)
 @flags.lam("100 to 10000")
 @flags.sigma
 @flags.common

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from .flags import PATH
 
@@ -40,10 +41,14 @@ def _damage() -> Any:
 def demo(output: Path) -> None:
     """Draw a picture, damage it, restore it, and save a before-and-after figure."""
     from .. import inpaint
-    from .figures import check_figure_path, save_comparison
+    from ..model.errors import InputError
+    from .figures import check_figure_path, save_comparison, would_destroy
 
     check_figure_path(output)
     scene, holes = _scene(), _damage()
+    is_named = click.get_current_context().get_parameter_source("output") != ParameterSource.DEFAULT
+    if not is_named and would_destroy(output, scene):
+        raise InputError(f"{output} exists, and is not an earlier figure; name another with -o")
     click.echo(f"Filling {holes.mean():.0%} of a picture. The first run also compiles the solver.")
     damaged = scene * ~holes
     restored, report = inpaint(

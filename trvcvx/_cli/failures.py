@@ -3,6 +3,7 @@
 import os
 
 from ..model.errors import InputError, SolveError
+from .wording import in_flag_words
 
 FAILURE, BAD_INPUT = 1, 2
 
@@ -10,9 +11,9 @@ FAILURE, BAD_INPUT = 1, 2
 def describe_failure(error: Exception) -> tuple[str, int]:
     """What to tell the user, and the exit status. With TRVCVX_DEBUG set, a bug is raised again."""
     if isinstance(error, InputError):
-        return str(error), BAD_INPUT
+        return in_flag_words(str(error)), BAD_INPUT
     if isinstance(error, SolveError):
-        return str(error), FAILURE
+        return in_flag_words(str(error)), FAILURE
     if isinstance(error, MemoryError):
         return "out of memory; pass a smaller --max-memory", FAILURE
     if os.environ.get("TRVCVX_DEBUG"):

@@ -10,6 +10,34 @@ from click import option
 PATH = click.Path(path_type=Path)
 #: The value of --plot when it is given no file.
 BESIDE_OUTPUT = "."
+# No solve fits in fewer bytes, so a smaller number has lost its unit.
+_LEAST_BYTES = 10_000
+
+
+class WholeNumber(click.IntRange):
+    """Click's own name would have 1.5 refused as "not a valid integer range"."""
+
+    name = "whole number"
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return "INTEGER"
+
+
+def _with_unit(context: click.Context, parameter: click.Parameter, size: str | None) -> str | None:
+    if size and size.replace(".", "", 1).isdecimal() and float(size) < _LEAST_BYTES:
+        raise click.BadParameter(f"{size} is in bytes; add a unit, as in {size}MB or {size}GB")
+    return size
+
+
+def _some_inputs(context: click.Context, parameter: click.Parameter, paths: Any) -> Any:
+    if paths or context.resilient_parsing:
+        return paths
+    plot = context.params.get("plot")
+    if isinstance(plot, Path) and plot != Path(BESIDE_OUTPUT):
+        raise click.UsageError(
+            f"--plot took {plot} for its FILE, which leaves no IMAGE; put --plot last"
+        )
+    raise click.MissingParameter(ctx=context, param=parameter)
 
 
 def _choice(*names: str) -> Any:
@@ -59,13 +87,14 @@ common = _together(
     option("--threads", type=int, help="[default: every core]"),
     option("--dtype", type=_choice("float32", "float64"), help="The fast solver's precision."),
     option("--max-voxels", type=int, help="Lift the reference solvers' size limit."),
-    option("--max-memory", metavar="SIZE", help="Memory for solving, such as 500MB."),
+    option("--max-memory", metavar="SIZE", callback=_with_unit,
+           help="Memory for solving, such as 500MB."),
     option("--margin", type=int, help="Pixels of context round a crop or tile."),
     option("--tiles/--no-tiles", default=True, help="Crop and tile. [default: on]"),
     option("--scheduler", help="Solve on Dask: an address, 'local', 'processes' or 'threads'."),
     option("--checkpoint", type=PATH, help="Save progress to this file, and resume from it."),
     option("--checkpoint-interval", type=float, help="Seconds between saves. [default: 10]"),
-    option("--max-pixels", type=click.IntRange(1), help="Refuse more. [default: 250 million]"),
+    option("--max-pixels", type=WholeNumber(1), help="Refuse more. [default: 250 million]"),
     option("--skip-existing", is_flag=True, help="Leave outputs that already exist."),
     option("--overwrite-input", is_flag=True, help="Allow the output to replace an input."),
     option(
@@ -80,7 +109,7 @@ common = _together(
 def files(metavar: str) -> Callable[[Any], Any]:
     """The inputs and the output."""
     return _together(
-        click.argument("paths", metavar=metavar, nargs=-1, required=True, type=PATH),
+        click.argument("paths", metavar=metavar, nargs=-1, type=PATH, callback=_some_inputs),
         option(
             "-o", "--output", required=True, metavar="OUT",
             help="The file to write, or a folder for several inputs.",

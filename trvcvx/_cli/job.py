@@ -11,12 +11,20 @@ import click
 from .. import _files
 from .._files import Page
 from .._files.outline import save_outline
+from .._files.writing import check_not_input
 from .._pipeline.report import Report
+from ..model.arrays import Array
 from ..model.errors import InputError
 from . import figures
-from .flags import BESIDE_OUTPUT
+from .claims import Claims
+from .console import shown_warnings, tell
 from .operations import Operation, Request, Result
-from .paths import companion
+from .operations.nodata import with_data_kept
+from .paths import Route, companion, tagged
+
+#: The file that may also be a table of numbers.
+_TABULAR = "psf"
+_ENDINGS = {"max_iter": "stopped by --max-iter", "max_time": "stopped by --max-time"}
 
 
 @dataclass(frozen=True)
@@ -38,12 +46,15 @@ class Command:
     def say(self, text: str) -> None:
         """Tell the user. With --json, standard output is the JSON's alone."""
         if not self.quiet:
-            click.echo(text, err=self.as_json)
+            tell(text, err=self.as_json)
 
 
 def _companions(command: Command, paths: dict[str, Path], count: int) -> list[dict[str, Page]]:
     """For each page, the pages of the other files. A single page serves them all."""
-    read = {name: _files.read_pages(path, command.max_pixels) for name, path in paths.items()}
+    read = {
+        name: _files.read_pages(path, command.max_pixels, tables=name == _TABULAR)
+        for name, path in paths.items()
+    }
     for name, pages in read.items():
         if len(pages) not in (1, count):
             raise InputError(
@@ -53,37 +64,35 @@ def _companions(command: Command, paths: dict[str, Path], count: int) -> list[di
     return [{name: pages[n % len(pages)] for name, pages in read.items()} for n in range(count)]
 
 
-def _tagged(path: Path, *tags: str) -> Path:
-    return path.with_stem("-".join([path.stem, *filter(None, tags)]))
+def check_figure(command: Command, figure: Path, picture: Array | None) -> None:
+    """--plot takes the next word for its FILE, so a file that exists may be meant as an input."""
+    if not figures.would_destroy(figure, picture):
+        return
+    remedy = "move it, or name another with --plot FILE"
+    if figure == command.plot:
+        remedy = "if it is an input, put --plot last; otherwise delete it, or choose another name"
+    raise InputError(f"--plot would replace {figure}, which is not an earlier figure; {remedy}")
 
 
-def _plot_path(command: Command, source: Path, output: Path) -> Path | None:
-    if command.plot == Path(BESIDE_OUTPUT):
-        return _tagged(output, "comparison").with_suffix(".png")
-    return command.plot and _tagged(command.plot, source.stem if command.is_batch else "")
+def _is_outline(command: Command, output: Path) -> bool:
+    return output.suffix.lower() == ".svg" and command.operation.has_outline
 
 
-def _check_outputs(
-    command: Command, pages: list[Page], inputs: list[Path], output: Path, plot: Path | None
-) -> list[str]:
-    """Refuse outputs that cannot be written. Returns what the output's format will lose."""
-    extras = [path for path in (plot, command.checkpoint) if path is not None]
-    taken = [path.resolve() for path in (*inputs, output)]
-    for path in extras:
-        if path.resolve() in taken:
-            raise InputError(f"{path} is already an input or an output; choose another name")
-        taken.append(path.resolve())
-    if plot is not None:
-        figures.check_figure_path(plot)
-    if output.suffix.lower() != ".svg" or not command.operation.has_outline:
-        templates = [command.operation.template(page) for page in pages]
-        return _files.check_output(output, inputs, command.overwrite_input, templates)
+def _check_output(command: Command, pages: list[Page], inputs: list[Path], output: Path) -> None:
+    """Refuse an output that cannot be written, and warn of what its format will lose."""
+    if not _is_outline(command, output):
+        for loss in _files.check_output(output, inputs, command.overwrite_input, pages):
+            warnings.warn(loss, stacklevel=2)
+        return
     if len(pages) > 1:
         raise InputError(
             f"an SVG holds one outline, and there are {len(pages)} pages; write a TIFF"
         )
     _files.check_writable(output)
-    return []
+    if not command.overwrite_input:
+        check_not_input(output, inputs)
+    if pages[0].metadata.georeference:
+        warnings.warn("SVG does not keep the georeferencing. Use .tif to keep it.", stacklevel=2)
 
 
 def _summary(report: Report) -> str:
@@ -97,59 +106,65 @@ def _summary(report: Report) -> str:
     pieces = f" in {report.pieces} pieces" if report.pieces > 1 else ""
     counts = [name for name in ("area", "pieces", "holes") if name in report.findings]
     changes = ", ".join("{} {:,} -> {:,}".format(name, *report.findings[name]) for name in counts)
-    effort = f"{report.status}{pieces} after {report.iterations} iterations, {report.seconds:.1f} s"
+    status = _ENDINGS.get(report.status, report.status)
+    effort = f"{status}{pieces} after {report.iterations} iterations, {report.seconds:.1f} s"
     return "; ".join(filter(None, [chosen, effort, changes]))
 
 
-def _restore_page(command: Command, request: Request, remarks: list[str]) -> Result:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        result = command.operation.apply(request)
+def _restore_page(
+    command: Command, source: Path, number: str, page: Page, others: dict[str, Page]
+) -> Result:
+    label = " ".join(filter(None, [click.format_filename(source), number]))
+    options = command.options | {"progress": not command.quiet and sys.stderr.isatty()}
+    if command.checkpoint is not None:
+        tags = (source.name if command.is_batch else "", number.replace(" ", ""))
+        options["checkpoint"] = tagged(command.checkpoint, *tags)
+    request = Request(
+        page, others, command.flags, options, lambda text: command.say(f"{label}: {text}")
+    )
+    result = command.operation.apply(request)
     request.say(_summary(result.report))
-    for warning in caught:
-        _remark(str(warning.message), remarks)
-    return result
+    if command.operation.has_outline:  # A shape's background may well be the no-data value.
+        return result
+    return result._replace(page=with_data_kept(page, result.page, result.holes))
 
 
-def _remark(text: str, remarks: list[str]) -> None:
-    remarks.append(text)
-    click.echo(f"Warning: {text}", err=True)
-
-
-def process(command: Command, source: Path, output: Path) -> dict[str, Any]:
-    """Restore one file. Returns its entry for --json."""
+def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report]:
+    source, output, figure = route
     pages = _files.read_pages(source, command.max_pixels)
-    paths = {name: companion(path, source) for name, path in command.files.items()}
-    others, plot = _companions(command, paths, len(pages)), _plot_path(command, source, output)
-    remarks: list[str] = []
-    for loss in _check_outputs(command, pages, [source, *paths.values()], output, plot):
-        _remark(loss, remarks)
+    paths = {
+        name: companion(path, source, name == _TABULAR) for name, path in command.files.items()
+    }
+    others, inputs = _companions(command, paths, len(pages)), [source, *paths.values()]
+    claims.check(output, filter(None, [figure, command.checkpoint]), inputs)
+    if figure is not None:
+        figures.check_figure_path(figure)
+        check_figure(command, figure, pages[0].pixels)
+    _check_output(command, [command.operation.template(page) for page in pages], inputs, output)
 
-    results = []
-    for index, page in enumerate(pages):
-        number = f"page {index + 1}" if len(pages) > 1 else ""
-        label = " ".join(filter(None, [click.format_filename(source), number]))
-        options = command.options | {"progress": not command.quiet and sys.stderr.isatty()}
-        if command.checkpoint is not None:
-            tags = (source.name if command.is_batch else "", number.replace(" ", ""))
-            options["checkpoint"] = _tagged(command.checkpoint, *tags)
-
-        def say(text: str, label: str = label) -> None:
-            command.say(f"{label}: {text}")
-
-        request = Request(page, others[index], command.flags, options, say)
-        results.append(_restore_page(command, request, remarks))
-
-    first = results[0]
-    if output.suffix.lower() == ".svg" and first.outline is not None:
+    results = [
+        _restore_page(command, source, f"page {n + 1}" if len(pages) > 1 else "", page, others[n])
+        for n, page in enumerate(pages)
+    ]
+    first, restored = results[0], [result.page for result in results]
+    _check_output(command, restored, inputs, output)  # A new size may lose more.
+    if _is_outline(command, output) and first.outline is not None:
         save_outline(first.outline, output)
     else:
-        _files.write_pages(output, [result.page for result in results])
+        _files.write_pages(output, restored)
+    claims.record(output)
     command.say(f"wrote {click.format_filename(output)}")
-    if plot is not None:
-        figures.save_comparison(plot, pages[0].pixels, first.page.pixels, first.holes)
-        command.say(f"wrote {click.format_filename(plot)}")
+    if figure is not None:
+        figures.save_comparison(figure, pages[0].pixels, first.page.pixels, first.holes)
+        claims.record(figure)
+        command.say(f"wrote {click.format_filename(figure)}")
+    return [result.report for result in results]
 
-    reports = [asdict(result.report) for result in results]
+
+def process(command: Command, route: Route, claims: Claims) -> dict[str, Any]:
+    """Restore one file. Returns its entry for --json."""
+    prefix = f"{click.format_filename(route.source)}: " if command.is_batch else ""
+    with shown_warnings(prefix) as remarks:
+        reports = [asdict(report) for report in _restore_file(command, route, claims)]
     worst = next((report for report in reports if report["status"] != "converged"), reports[0])
     return worst | {"warnings": remarks} | ({"pages": reports} if len(reports) > 1 else {})

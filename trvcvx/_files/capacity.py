@@ -36,7 +36,9 @@ def losses(target: Format, pages: Sequence[Page]) -> list[str]:
 def keeps_place(target: Format, page: Page) -> bool:
     """Whether the page is on a map, and will be in this format: by tags, or by sidecars again."""
     place = page.metadata.georeference
-    return place is not None and (target is TIFF or (place.in_sidecars and bool(target.gdal_driver)))
+    return place is not None and (
+        target is TIFF or (place.in_sidecars and bool(target.gdal_driver))
+    )
 
 
 def _page_losses(target: Format, page: Page) -> Iterator[str]:

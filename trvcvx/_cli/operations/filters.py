@@ -13,6 +13,7 @@ from ..._filling import smooth_fill
 from ...model.arrays import Array
 from ...model.errors import InputError
 from .holes import blank_pixels
+from .nodata import enlarged_alpha
 from .psf import psf_for
 from .request import Operation, Request, Result, like
 
@@ -23,7 +24,8 @@ def bridged(page: Page, blank: Array | None) -> Array:
         return page.pixels
     if blank.all():
         raise InputError("every pixel is no-data; check the file")
-    planes = [smooth_fill(plane, blank) for plane in np.moveaxis(np.atleast_3d(page.pixels), -1, 0)]
+    bands = zip(*(np.moveaxis(np.atleast_3d(a), -1, 0) for a in (page.pixels, blank)), strict=True)
+    planes = [np.zeros(a.shape) if gaps.all() else smooth_fill(a, gaps) for a, gaps in bands]
     return to_dtype(np.dstack(planes), page.pixels.dtype).reshape(page.pixels.shape)
 
 
@@ -39,8 +41,7 @@ def filtered(request: Request, task: Any, zoom: int = 1, **keywords: Any) -> Res
         np.copyto(pixels, original, where=like(kept, pixels))
     if zoom == 1:
         return Result(replace(page, pixels=pixels), report)
-    alpha = None if page.alpha is None else trvcvx.upscale(page.alpha, zoom)
-    return Result(page.resized(pixels, alpha), report)
+    return Result(page.resized(pixels, enlarged_alpha(page, zoom)), report)
 
 
 def _deblur(request: Request) -> Result:

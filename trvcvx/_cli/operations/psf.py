@@ -19,16 +19,20 @@ def psf_for(request: Request) -> Array:
     return _gaussian(width, request.page.pixels.shape[:2]) if page is None else _drawn(page)
 
 
+def check_fits(flag: str, size: float, span: float, shape: tuple[int, ...], spread: float) -> None:
+    """Refuse a kernel of ``span`` pixels before it is built. ``spread`` is span per size."""
+    if span > min(shape):
+        largest = np.floor(10 * (min(shape) - 1) / spread) / 10
+        raise InputError(
+            f"{flag} {size:g} spreads a point over {span:g} pixels, and the picture is only "
+            f"{shape[1]} × {shape[0]}; give its size in pixels, at most {largest:g}"
+        )
+
+
 def _gaussian(width: float, shape: tuple[int, ...]) -> Array:
     width = arrays.number("--gaussian", width, positive=True)
     reach = np.floor(_GAUSSIAN_REACH * width + 0.5)
-    if 2 * reach + 1 > min(shape):
-        widest = np.floor(10 * (min(shape) - 1) / 2 / _GAUSSIAN_REACH) / 10
-        raise InputError(
-            f"--gaussian {width:g} spreads a point over {2 * reach + 1:g} pixels, and the picture "
-            f"is only {shape[0]} × {shape[1]}; give the standard deviation in pixels, "
-            f"at most {widest:g}"
-        )
+    check_fits("--gaussian", width, 2 * reach + 1, shape, 2 * _GAUSSIAN_REACH)
     profile = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
     return np.outer(profile, profile)
 

@@ -47,7 +47,7 @@ class Result(NamedTuple):
 
 def like(plane: Array, pixels: Array) -> Array:
     """``plane``, ready to broadcast against ``pixels``."""
-    return plane.reshape(*plane.shape, *[1] * (pixels.ndim - 2))
+    return plane.reshape(*plane.shape, *[1] * (pixels.ndim - plane.ndim))
 
 
 @dataclass(frozen=True)

@@ -4,20 +4,18 @@ import numpy as np
 
 import trvcvx
 
-from ... import _files
 from ..._files import Page
 from ..._files.depth import full_scale
 from ...model.arrays import Array
 from .filters import bridged
-from .holes import blank_pixels
+from .holes import blank_pixels, marks
+from .nodata import with_same_gaps
 from .request import Operation, Request, Result
 
 
 def _segment(request: Request) -> Result:
     page, others = request.page, request.others
-    extras: dict[str, Array] = {
-        n: _files.mask_from_page(others[n]) for n in ("inside", "outside") if n in others
-    }
+    extras: dict[str, Array] = {n: marks(request, n) for n in ("inside", "outside") if n in others}
     if weight := others.get("weight"):
         brightness = np.atleast_3d(weight.pixels).mean(axis=2)
         extras["weight"] = np.maximum(
@@ -33,8 +31,8 @@ def _segment(request: Request) -> Result:
 def _mask_page(page: Page, inside: Array | None = None) -> Page:
     """An 8-bit mask that keeps the page's place on the map and its printed size."""
     pixels = np.zeros(page.pixels.shape[:2], np.uint8) if inside is None else inside * np.uint8(255)
-    kept = {name: getattr(page.metadata, name) for name in ("resolution", "georeference")}
-    return Page(pixels, metadata=type(page.metadata)(**kept))
+    kept = {name: getattr(page.metadata, name) for name in ("resolution", "georeference", "stack")}
+    return with_same_gaps(page, Page(pixels, metadata=type(page.metadata)(**kept)))
 
 
 SEGMENT = Operation(

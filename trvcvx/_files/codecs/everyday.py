@@ -57,7 +57,7 @@ def write(file: BinaryIO, pages: Sequence[Page], suffix: str) -> None:
         samples = np.dstack([samples, alpha_as(page, np.uint8)])
     image = Image.fromarray(page.pixels if target is BMP and page.is_bilevel else samples)
     options = _OPTIONS[target] | {"exif": updated_exif(page) or b""}
-    if page.bands == 3 or image.mode == "L" and target is AVIF:
+    if page.bands == 3 or (image.mode == "L" and target is AVIF):
         options["icc_profile"] = equivalent_profile(page)
     if (resolution := page.metadata.resolution) and resolution.unit:
         scale = 2.54 if resolution.unit == "cm" else 1

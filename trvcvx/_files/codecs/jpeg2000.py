@@ -45,7 +45,7 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
 
 
 def write(file: BinaryIO, pages: Sequence[Page], suffix: str) -> None:
-    page = without_cmyk(pages[0])
+    page, spaces = without_cmyk(pages[0]), imagecodecs.JPEG2K.CLRSPC
     samples = to_unsigned(page, 16)
     if page.alpha is not None:
         samples = np.dstack([samples, alpha_as(page, samples.dtype)])
@@ -53,7 +53,7 @@ def write(file: BinaryIO, pages: Sequence[Page], suffix: str) -> None:
         imagecodecs.jpeg2k_encode(
             np.ascontiguousarray(samples),
             codecformat=suffix[1:],
-            colorspace="gray" if page.bands == 1 else "srgb",
+            colorspace=spaces.GRAY if page.bands == 1 else spaces.SRGB,
             planar=False,
             reversible=True,
         )

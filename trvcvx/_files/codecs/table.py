@@ -104,10 +104,13 @@ def _without_labels(rows: Rows) -> Rows:
     lines = [line for line, _ in rows]
     if is_heading(kept[0]):
         kept = kept[1:]
-    elif len(lines) > 2 and len(kept) > 2 and not _NUMBER.fullmatch(kept[0][0]):
-        # An empty or named corner, with evenly spaced coordinates along both sides.
-        if _is_ruler(kept[0][1:]) and _is_ruler([column[0] for column in kept[1:]]):
-            lines, kept = lines[1:], [column[1:] for column in kept[1:]]
+    elif (
+        min(len(lines), len(kept)) > 2
+        and not _NUMBER.fullmatch(kept[0][0])
+        and _is_ruler(kept[0][1:])
+        and _is_ruler([column[0] for column in kept[1:]])
+    ):  # An empty or named corner, with evenly spaced coordinates along both sides.
+        lines, kept = lines[1:], [column[1:] for column in kept[1:]]
     return [(line, [column[n] for column in kept]) for n, line in enumerate(lines)]
 
 

@@ -1,5 +1,7 @@
 """Masks (true where unknown) from a mask picture, from alpha and from no-data values."""
 
+import warnings
+
 import numpy as np
 
 from ...model.errors import InputError
@@ -54,7 +56,7 @@ def mask_from_nodata(page: Page, value: float | None = None) -> np.ndarray:
 
 
 def _visible_values(page: Page) -> np.ndarray:
-    """The (H, W, C) values seen against black; black paint on a clear layer counts as white."""
+    """The (H, W, C) values seen against black; any paint on a clear layer counts as white."""
     values = np.atleast_3d(page.pixels).astype(np.float32)
     finite = np.isfinite(values)
     if not finite.all():
@@ -62,8 +64,30 @@ def _visible_values(page: Page) -> np.ndarray:
     if page.alpha is None or page.alpha.min() == page.alpha.max():
         return values
     opacity = page.alpha[..., None].astype(np.float32) / float(page.alpha.max())
-    values *= opacity
-    return values if values.any() else opacity
+    if page.alpha_marks_nodata or _has_black_backdrop(values, opacity[..., 0]):
+        return values * opacity
+    return opacity
+
+
+def _has_black_backdrop(values: np.ndarray, opacity: np.ndarray) -> bool:
+    """Whether a layer is marks on black with a clear margin, and not black paint among other."""
+    from scipy import ndimage
+
+    visible, strength = opacity > 0, np.abs(values).max(axis=2)
+    black = visible & (strength <= _RIPPLE * strength[visible].max())
+    marks = visible & ~black
+    if not (black.any() and marks.any()):
+        return False
+    if black.mean() > 0.5:
+        return True
+    if black.sum() < marks.sum() or (ndimage.binary_dilation(marks) & ~visible).any():
+        return False
+    warnings.warn(
+        "the mask's black surrounds its other paint, so it is taken for background; "
+        "if it marks holes too, paint it white",
+        stacklevel=2,
+    )
+    return True
 
 
 def _lighter_part(values: np.ndarray) -> np.ndarray:

@@ -1,0 +1,88 @@
+"""Keeping apart the pixels that hold data and those that a file declares empty."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import trvcvx
+
+from ..._files import Page
+from ..._files.depth import equals_nodata, full_scale
+from ...model.arrays import Array
+from ...model.errors import InputError
+from .request import like
+
+# GDAL takes floats that differ only in their last digits for equal.
+_FLOAT_STEPS = 16
+
+
+def blank_pixels(page: Page) -> Array | None:
+    """The samples that the file declares empty, in the shape of its pixels. None if none are."""
+    pixels = page.pixels
+    if page.nodata is None and not page.alpha_marks_nodata:
+        return None
+    blank = equals_nodata(pixels, page.nodata) | ~np.isfinite(pixels)
+    if page.alpha is not None and page.alpha_marks_nodata:
+        blank |= like(page.alpha == 0, pixels)
+    return blank if blank.any() else None
+
+
+def in_any_band(samples: Array) -> Array:
+    return np.asarray(np.atleast_3d(samples).any(axis=2))
+
+
+def own_holes(page: Page) -> Array:
+    """What is missing when no flag says."""
+    if (blank := blank_pixels(page)) is not None:
+        return blank
+    if page.nodata is None and not page.alpha_marks_nodata and page.pixels.dtype.kind != "f":
+        raise InputError(
+            "nothing says which pixels are missing; give a MASK (for several images, with "
+            "--mask), or one of --mask-alpha, --mask-colour and --nodata"
+        )
+    return ~np.isfinite(page.pixels)
+
+
+def enlarged_alpha(page: Page, zoom: int) -> Array | None:
+    """The edge of the data stays exactly where it was. Other transparency is a picture."""
+    if page.alpha is None:
+        return None
+    if page.alpha_marks_nodata:
+        return page.alpha.repeat(zoom, 0).repeat(zoom, 1)
+    return trvcvx.upscale(page.alpha, zoom)
+
+
+def with_same_gaps(source: Page, result: Page) -> Page:
+    """A new map, with no data where its source has none in any band."""
+    blank = blank_pixels(source)
+    if blank is None or source.metadata.georeference is None:
+        return result
+    return result.with_mask_band(in_any_band(~blank))
+
+
+def with_data_kept(source: Page, result: Page, filled: Array | None) -> Page:
+    """The result, with data that has landed on the no-data value moved one step off it."""
+    pixels, nodata = result.pixels, result.nodata
+    landed = equals_nodata(pixels, nodata)
+    if nodata is None or pixels.dtype == bool or not landed.any():
+        return result
+    zoom = len(pixels) // len(source.pixels)
+    before = source.pixels.repeat(zoom, 0).repeat(zoom, 1)
+    stays_empty = equals_nodata(before, nodata)
+    if filled is not None:
+        stays_empty &= like(~filled, pixels)
+    landed &= ~stays_empty
+    upwards = before[landed] >= nodata
+    step = 1.0
+    if pixels.dtype.kind == "f":
+        spacing = abs(float(np.spacing(np.float32(nodata)))) * _FLOAT_STEPS
+        step = max(
+            spacing,
+            abs(float(np.spacing(pixels.dtype.type(nodata)))),
+            float(np.finfo(pixels.dtype).tiny),
+        )
+    else:
+        upwards &= nodata < full_scale(pixels.dtype, result.white)
+    moved = pixels.copy()
+    moved[landed] = np.where(upwards, nodata + step, nodata - step)
+    return replace(result, pixels=moved)
