@@ -10,6 +10,7 @@ import click
 
 from .. import _files
 from .._files import Page
+from .._files.formats import TIFF
 from .._files.outline import save_outline
 from .._files.writing import check_not_input
 from .._pipeline.report import Report
@@ -19,7 +20,7 @@ from . import figures
 from .claims import Claims
 from .console import shown_warnings, tell
 from .operations import Operation, Request, Result
-from .operations.nodata import with_data_kept
+from .operations.nodata import with_data_kept, with_same_gaps
 from .paths import Route, companion, tagged
 
 #: The file that may also be a table of numbers.
@@ -147,6 +148,8 @@ def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report
         for n, page in enumerate(pages)
     ]
     first, restored = results[0], [result.page for result in results]
+    if output.suffix.lower() in TIFF.suffixes:
+        restored = list(map(with_same_gaps, pages, restored))
     _check_output(command, restored, inputs, output)  # A new size may lose more.
     if _is_outline(command, output) and first.outline is not None:
         save_outline(first.outline, output)

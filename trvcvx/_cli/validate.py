@@ -1,5 +1,6 @@
 """``trvcvx validate``."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -29,13 +30,17 @@ def validate(output: Path, full: bool, baseline: Path | None) -> None:
     """
     from tqdm import tqdm
 
+    from ..model.errors import InputError
     from ..validation import _suites
-    from ..validation._folder import PAGE, prepare_folder, write_report
+    from ..validation._folder import PAGE, RECORD, prepare_folder, write_report
     from ..validation._outcome import run_case
     from ..validation._record import read_record
     from ..validation._report import Report
 
     recorded = None if baseline is None else read_record(baseline)
+    for path in (output / PAGE, output / RECORD):
+        if os.path.isfile(path) and os.access(path, os.R_OK) and b"trvcvx" not in path.read_bytes():
+            raise InputError(f"{path} exists, and is not an earlier report; choose another folder")
     prepare_folder(output)
     with tqdm(_suites.cases(full), "Validating", unit="case", leave=False, disable=None) as cases:
         outcomes = [run_case(case) for case in cases]

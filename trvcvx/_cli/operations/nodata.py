@@ -53,9 +53,9 @@ def enlarged_alpha(page: Page, zoom: int) -> Array | None:
 
 
 def with_same_gaps(source: Page, result: Page) -> Page:
-    """A new map, with no data where its source has none in any band."""
-    blank = blank_pixels(source)
-    if blank is None or source.metadata.georeference is None:
+    """The result, with a mask band if it is a new map that cannot otherwise show its gaps."""
+    is_bare = result.metadata.georeference and result.nodata is None and result.alpha is None
+    if not is_bare or (blank := blank_pixels(source)) is None:
         return result
     return result.with_mask_band(in_any_band(~blank))
 

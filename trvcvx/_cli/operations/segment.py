@@ -9,7 +9,6 @@ from ..._files.depth import full_scale
 from ...model.arrays import Array
 from .filters import bridged
 from .holes import blank_pixels, marks
-from .nodata import with_same_gaps
 from .request import Operation, Request, Result
 
 
@@ -32,7 +31,7 @@ def _mask_page(page: Page, inside: Array | None = None) -> Page:
     """An 8-bit mask that keeps the page's place on the map and its printed size."""
     pixels = np.zeros(page.pixels.shape[:2], np.uint8) if inside is None else inside * np.uint8(255)
     kept = {name: getattr(page.metadata, name) for name in ("resolution", "georeference", "stack")}
-    return with_same_gaps(page, Page(pixels, metadata=type(page.metadata)(**kept)))
+    return Page(pixels, metadata=type(page.metadata)(**kept))
 
 
 SEGMENT = Operation(

@@ -25,9 +25,10 @@ _AGAIN = "Save a plain grid of numbers, as CSV or text."
 
 
 def read(file: BinaryIO, max_pixels: int) -> list[Page]:
-    rows = _without_labels(_rows(_text(file.read())))
+    text = _text(file.read())
+    rows = _without_labels(_rows(text))
     check_size([(len(rows), len(rows[0][1]), 1)], max_pixels)
-    decimal = _decimal_mark(rows)
+    decimal = _decimal_mark(rows, ",." if ";" in text else ",")
     grid = np.array([[_value(cell, decimal, line) for cell in cells] for line, cells in rows])
     for axis, name in enumerate(("row", "column")):
         first, rest = np.take(grid, 0, axis), np.delete(grid, 0, axis)
@@ -119,11 +120,11 @@ def _is_ruler(cells: list[str]) -> bool:
         steps = np.diff([float(cell.replace(",", ".")) for cell in cells])
     except ValueError:
         return False
-    return bool(steps[0] and np.allclose(steps, steps[0]))
+    return bool(len(steps) > 1 and steps[0] and np.allclose(steps, steps[0]))
 
 
-def _decimal_mark(rows: Rows) -> str:
-    """Whichever of point and comma is not grouping thousands."""
+def _decimal_mark(rows: Rows, doubtful: str) -> str:
+    """Whichever of point and comma is not grouping thousands, as those `doubtful` may be."""
     cells = [(line, cell) for line, row in rows for cell in row if _NUMBER.fullmatch(cell)]
     for mark, other in (".,", ",."):
         grouped = rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?"
@@ -132,10 +133,10 @@ def _decimal_mark(rows: Rows) -> str:
     # Where every number has the mark, the two readings differ only in scale.
     if any(cell.isdigit() and int(cell) for _, cell in cells):
         for line, cell in cells:
-            if "," in cell and "." not in cell:
+            if any(mark in cell for mark in doubtful):
                 raise InputError(
-                    f"in line {line}, the comma of {cell} may mark decimals or thousands. "
-                    "Use decimal points, and no thousands separator."
+                    f"in line {line}, the mark in {cell} may be for decimals or for thousands. "
+                    "Save it with commas between cells, and no thousands separator."
                 )
     return "."
 

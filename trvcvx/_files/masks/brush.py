@@ -1,5 +1,7 @@
 """The pixels where a brush has mixed its paint with the picture."""
 
+import warnings
+
 import numpy as np
 
 from ..depth import value_range
@@ -10,6 +12,8 @@ _FIRST_RING, _LATER_RINGS = 0.88, 0.97
 # Highlights and shadows also fade slowly from white and black, so greys get little room.
 _WIDEST_RIM, _WIDEST_GREY_RIM = 24, 2
 _THIN_WINDOW, _THIN_SHARE = 7, 0.3
+_NEARLY = 0.04
+_AROUND = np.ones((3, 3), bool)
 
 
 def is_vivid(colour: np.ndarray) -> bool:
@@ -28,14 +32,24 @@ def with_soft_rim(page: Page, colour: np.ndarray, distance: np.ndarray) -> np.nd
     vivid = page.bands == 3 and is_vivid(colour / (white - black or 1))
     rings = ndimage.distance_transform_cdt(~core)
     width = _rim_width(rings, distance, _WIDEST_RIM if vivid else _WIDEST_GREY_RIM)
+    if not vivid and width == _WIDEST_GREY_RIM and _rim_width(rings, distance, 2 * width) > width + 1:
+        warnings.warn(
+            "the colour fades gradually into the picture, so some paint may be left; "
+            "paint in a vivid colour, or give the painted copy as MASK",
+            stacklevel=2,
+        )
     if not (width and vivid):
         return rings <= width
+    # Along a soft stroke, the paint falls just short of its full colour.
+    core = ndimage.binary_propagation(core, _AROUND, distance <= _NEARLY * (white - black))
+    rings = ndimage.distance_transform_cdt(~core)
+    width = _rim_width(rings, distance, _WIDEST_RIM)
     # A thin stroke has its full colour only here and there.
     hue = (colour - colour.mean()).astype(np.float32)
     share = np.nan_to_num(page.pixels @ (hue / (hue @ hue)))
     around = ndimage.grey_opening(share, size=_THIN_WINDOW)
     tinted = share - around > _THIN_SHARE * np.maximum(1 - around, _THIN_SHARE)
-    strokes = ndimage.binary_propagation(core, np.ones((3, 3)), core | tinted)
+    strokes = ndimage.binary_propagation(core, _AROUND, core | tinted)
     return (rings <= width) | ndimage.maximum_filter(strokes, size=3)
 
 

@@ -44,6 +44,8 @@ def read_marks(mask: Page, picture: Page, inverted: bool = False) -> tuple[np.nd
             return marks, "the mask is a copy of the picture, so what was changed in it is marked"
         if is_picture:
             _doubt_picture(ours, theirs, is_copy=marks is not None)
+    if inverted and not (clear.any() or mask.metadata.lossy) and _is_brushed_on_white(ours):
+        return ~mask_from_page(Page(ours.max() - ours)), ""  # The soft rim is unknown too.
     if not (inverted or clear.any()) and (paint := _paint_on_white(ours, mask)) is not None:
         return paint, "the mask is paint on white, so the paint is marked"
     return mask_from_page(mask), ""
@@ -86,12 +88,20 @@ def _is_picture(values: np.ndarray, clear: np.ndarray | float = 0) -> bool:
     level = values.mean(axis=2)
     if len(np.unique(level)) < _MANY_LEVELS:
         return False
+    varies = (ndimage.morphological_gradient(level, size=3) > 0) & (clear < 1)
+    if np.mean(level == 0) < 0.02 and varies.mean() > 0.8:
+        # A night sky is dark, but unlike a scanned mask it has more middle tones than light ones.
+        tones = np.histogram(level, [level.min() + np.ptp(level) * n for n in (0.25, 0.75, 1)])[0]
+        if tones[0] > 2 * tones[1]:
+            return True
     low, high = np.percentile(level, [2, 98])
-    middle = np.abs(level - (low + high) / 2) < (0.5 - _RIPPLE) * (high - low)
-    varies = ndimage.morphological_gradient(level, size=3) > 0
+    middle = varies & (np.abs(level - (low + high) / 2) < (0.5 - _RIPPLE) * (high - low))
     # Where the marks are few, that range is only a JPEG's ripples.
-    is_spread = high - low > 0.25 * np.ptp(level)
-    return bool(is_spread and (middle & varies & (clear < 1)).mean() > 0.2)
+    if high - low < 0.25 * np.ptp(level) or middle.mean() < 0.2:
+        return False
+    # A feathered edge rises evenly from black.
+    textured = ndimage.grey_closing(level, size=3) > ndimage.grey_opening(level, size=3)
+    return bool(textured[middle].mean() > 0.2 or np.mean(level == 0) < 0.02)
 
 
 def _changes(
@@ -109,7 +119,9 @@ def _changes(
     # By brightness, which JPEG keeps far better than hue.
     error = ndimage.maximum_filter(np.abs(ours.mean(axis=2) - brightness), size=3)
     agrees = detail & (clear < 1) & (error < contrast / 2)
-    if agrees.sum() <= 0.35 * detail.sum():
+    # Wide paint hides much of the detail, and has none of its own.
+    shown = detail & (ndimage.morphological_gradient(ours.mean(axis=2), size=3) > 0)
+    if agrees.sum() <= max(0.35 * shown.sum(), 0.1 * detail.sum()):
         return None
     noise = float(np.percentile(difference[agrees], 75))
     if noise <= _ROUNDING:
@@ -121,10 +133,11 @@ def _changes(
         marks &= ndimage.maximum_filter(strong, size=8 * _BLEED + 1)
         marks = ndimage.maximum_filter(marks, size=2 * _BLEED - 1)
     marks = (marks & (clear < 1)) | (erased > _ROUNDING)
-    # A true mask agrees with a dark picture whose damage is light. It differs where it is black.
-    if not is_picture and (not marks.any() or np.median(ours.max(axis=2)[marks]) < _RIPPLE):
-        return marks if (erased > _ROUNDING).any() and np.mean(clear > 0) < 0.5 else None
-    return marks
+    if is_picture or ((erased > _ROUNDING).any() and np.mean(clear > 0) < 0.5):
+        return marks
+    # A true mask agrees with a picture that shows its damage, and differs in its own background.
+    changed = np.abs(ours[marks] - np.median(ours, axis=(0, 1))).max(axis=1)
+    return marks if 0 < marks.mean() < 0.5 and np.median(changed) > _RIPPLE else None
 
 
 def _doubt_picture(ours: np.ndarray, theirs: np.ndarray, is_copy: bool) -> None:
@@ -147,6 +160,20 @@ def _doubt_picture(ours: np.ndarray, theirs: np.ndarray, is_copy: bool) -> None:
     warnings.warn(
         f"the mask looks like a picture, and all that is not black in it is marked; {remedy}",
         stacklevel=2,
+    )
+
+
+def _is_brushed_on_white(values: np.ndarray) -> bool:
+    """Whether all that is neither black nor white is an edge, and so no label."""
+    from scipy import ndimage
+
+    level = values.min(axis=2)
+    between = (level > level.min()) & (level < values.max())
+    flat = ndimage.morphological_gradient(level, size=3) == 0
+    return bool(
+        between.any()
+        and (level == values.max()).sum() > between.sum()
+        and flat[between].mean() < 0.1
     )
 
 
