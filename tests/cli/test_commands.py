@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,7 +13,6 @@ from PIL import Image
 from problems import iou, noisy, psnr, scattered, scene
 
 import trvcvx
-from trvcvx._cli import main
 from trvcvx._files import read_pages
 
 GREY = np.rint(255 * scene(32, 40)).astype(np.uint8)
@@ -36,18 +34,6 @@ def pictures(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save("in.png", GREY * ~HOLES)
     save("mask.png", HOLES)
-
-
-@pytest.fixture
-def run(capsys):
-    def command(line, *more, status=0):
-        with pytest.raises(SystemExit) as ending:
-            main([*line.split(), *more])
-        out, err = capsys.readouterr()
-        assert ending.value.code == status, err
-        return SimpleNamespace(out=out, err=err)
-
-    return command
 
 
 def test_inpaint_is_the_python_task_and_says_what_it_did(run):

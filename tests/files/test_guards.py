@@ -5,12 +5,14 @@ import stat
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageFile
 
 from trvcvx._files import SUFFIXES, Page, atomic_write, check_output, read_pages, write_pages
 from trvcvx.model.errors import InputError
 
 PAGE = Page(np.random.default_rng(0).integers(0, 256, (30, 40, 3), np.uint8))
+# Their libraries give no size for half a file.
+WHOLE_FILE_SUFFIXES = [".webp", ".avif"]
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -23,7 +25,17 @@ def test_truncated_file(tmp_path, suffix, share):
         read_pages(path)
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", WHOLE_FILE_SUFFIXES)
+def test_pixel_limit_is_checked_before_loading(tmp_path, suffix, monkeypatch):
+    path = tmp_path / f"a{suffix}"
+    write_pages(path, [PAGE])
+    assert len(read_pages(path, max_pixels=1200)) == 1
+    monkeypatch.setattr(ImageFile.ImageFile, "load", lambda _: pytest.fail("decoded"))
+    with pytest.raises(InputError, match=r"1,200 pixels.*--max-pixels"):
+        read_pages(path, max_pixels=1199)
+
+
+@pytest.mark.parametrize("suffix", [each for each in SUFFIXES if each not in WHOLE_FILE_SUFFIXES])
 def test_pixel_limit_is_checked_before_decoding(tmp_path, suffix):
     path = tmp_path / f"a{suffix}"
     write_pages(path, [PAGE])
@@ -33,7 +45,7 @@ def test_pixel_limit_is_checked_before_decoding(tmp_path, suffix):
         read_pages(path, max_pixels=1199)
 
 
-@pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (b"GIF89a....", "not a PNG")])
+@pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (b"%PDF-1.7", "not a PNG")])
 def test_not_a_picture(tmp_path, content, cause):
     (tmp_path / "a.png").write_bytes(content)
     with pytest.raises(InputError, match=cause):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import rasterio
 import tifffile
 from PIL import Image
 
@@ -156,25 +157,22 @@ def test_missing_last_page_is_noticed(path):
         read_pages(path)
 
 
-@pytest.mark.parametrize(("raster_type", "origin"), [(1, 0), (2, 0.5)])
-def test_georeference_survives_and_follows_resizing(path, raster_type, origin):
-    matrix = (30, 0, 0, 500, 0, -30, 0, 900, 0, 0, 0, 0, 0, 0, 0, 1)
-    tags = [
-        (33550, "d", 3, (30, 30, 0)),
-        (33922, "d", 6, (0, 0, 0, 500, 900, 0)),
-        (34264, "d", 16, matrix),
-        (34735, "H", 8, (1, 1, 0, 1, 1025, 0, 1, raster_type)),
-        (34737, "s", 0, "WGS 84|"),
-        (42113, "s", 0, "-9999"),
-    ]
+@pytest.mark.parametrize(("raster_type", "shift"), [(1, 0), (2, 15)])
+@pytest.mark.parametrize(
+    "placement",
+    [
+        [(33550, "d", 3, (30, 30, 0)), (33922, "d", 6, (0, 0, 0, 500, 900, 0))],
+        [(34264, "d", 16, (30, 0, 0, 500, 0, -30, 0, 900, 0, 0, 0, 0, 0, 0, 0, 1))],
+    ],
+)
+def test_georeference_survives_and_follows_resizing(path, raster_type, shift, placement):
+    keys = (1, 1, 0, 3, 1024, 0, 1, 1, 1025, 0, 1, raster_type, 3072, 0, 1, 32633)
+    tags = [*placement, (34735, "H", 16, keys), (42113, "s", 0, "-9999")]
     page = stored(path, GREY.astype("i2"), extratags=tags)
     assert page.nodata == -9999
     assert "georeferencing" in check_output(path.with_suffix(".npy"), [], False, [page])[0]
     write_pages(path, [page.resized(page.pixels.repeat(2, 0).repeat(2, 1), None)])
-    with tifffile.TiffFile(path) as tiff:
-        value = tiff.pages.first.tags.valueof
-        assert value(33550) == (15, 15, 0)
-        assert value(33922) == (origin, origin, 0, 500, 900, 0)
-        corner = np.reshape(value(34264), (4, 4)) @ (origin + 2, origin + 2, 0, 1)
-        assert corner.tolist() == [530, 870, 0, 1]
-        assert (value(34737), value(42113)) == ("WGS 84|", "-9999")
+    with rasterio.open(path) as result:
+        assert result.transform[:6] == (15, 0, 500 - shift, 0, -15, 900 + shift)
+        assert (result.crs.to_epsg(), result.nodata) == (32633, -9999)
+        assert result.tags()["AREA_OR_POINT"] == ("Point" if shift else "Area")

@@ -59,6 +59,7 @@ def _page_losses(target: Format, page: Page) -> Iterator[str]:
     keeps_profile = target.keeps("profile") and (target is not WEBP or page.bands > 1)
     dropped = {
         "georeferencing": metadata.georeference and not keeps_place(target, page),
+        "look-up table": target is not TIFF and metadata.look_up_table is not None,
         "no-data value": target is not TIFF and page.nodata is not None,
         "colour profile": not keeps_profile and (metadata.icc_profile or metadata.png_colour),
         "resolution": not target.keeps("resolution") and metadata.resolution,

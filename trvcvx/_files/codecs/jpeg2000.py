@@ -38,8 +38,9 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
         cmyk=_CMYK in boxes,
         lossy=bool(_IRREVERSIBLE.search(data, start, data.index(b"\xff\x90", start))),
     )
-    # A bare codestream does not say what its bands are.
-    alpha = bool(re.search(rb"cdef..(.{6})*?..\0[\1\2]\0\0", boxes, re.DOTALL)) or not boxes
+    # Many writers do not say that a further band is alpha. On a map, it is then more data.
+    is_plain = not re.search(rb"cdef|uuid|asoc", boxes) and _CMYK not in boxes
+    alpha = is_plain or bool(re.search(rb"cdef..(.{6})*?..\0[\1\2]\0\0", boxes, re.DOTALL))
     white = 2.0**bits - 1 if is_odd else None
     return [Page.from_samples(samples, alpha, white=white, metadata=metadata)]
 

@@ -20,9 +20,10 @@ from .sidecars import AUXILIARY, world_suffix
 def stand_in(page: Page, embed: bool = True) -> dict[str, bytes]:
     """A TIFF and its sidecars, by their endings. Unless `embed`, the sidecars say it all."""
     place = page.metadata.georeference or Georeference()
+    grey = "MINISWHITE" if page.metadata.min_is_white else "MINISBLACK"
     options: dict[str, Any] = {
         "count": page.bands,
-        "photometric": "RGB" if page.is_rgb else "MINISBLACK",
+        "photometric": "RGB" if page.is_rgb else grey,
     }
     options |= {"tfw": bool(place.transform), "profile": "GDALGeoTIFF" if embed else "BASELINE"}
     options |= {"crs": place.crs, "transform": place.transform, "rpcs": place.rpcs}

@@ -32,7 +32,11 @@ def with_soft_rim(page: Page, colour: np.ndarray, distance: np.ndarray) -> np.nd
     vivid = page.bands == 3 and is_vivid(colour / (white - black or 1))
     rings = ndimage.distance_transform_cdt(~core)
     width = _rim_width(rings, distance, _WIDEST_RIM if vivid else _WIDEST_GREY_RIM)
-    if not vivid and width == _WIDEST_GREY_RIM and _rim_width(rings, distance, 2 * width) > width + 1:
+    if (
+        not vivid
+        and width == _WIDEST_GREY_RIM
+        and _rim_width(rings, distance, 2 * width) > width + 1
+    ):
         warnings.warn(
             "the colour fades gradually into the picture, so some paint may be left; "
             "paint in a vivid colour, or give the painted copy as MASK",
@@ -49,8 +53,10 @@ def with_soft_rim(page: Page, colour: np.ndarray, distance: np.ndarray) -> np.nd
     share = np.nan_to_num(page.pixels @ (hue / (hue @ hue)))
     around = ndimage.grey_opening(share, size=_THIN_WINDOW)
     tinted = share - around > _THIN_SHARE * np.maximum(1 - around, _THIN_SHARE)
-    strokes = ndimage.binary_propagation(core, _AROUND, core | tinted)
-    return (rings <= width) | ndimage.maximum_filter(strokes, size=3)
+    tinted &= distance < (1 - _THIN_SHARE) * ndimage.grey_closing(distance, size=_THIN_WINDOW)
+    thick = ndimage.maximum_filter(ndimage.minimum_filter(core, size=2), size=_THIN_WINDOW)
+    strokes = ndimage.binary_propagation(core & ~thick, _AROUND, core | tinted)
+    return (rings <= width) | ndimage.maximum_filter(strokes | core, size=3)
 
 
 def _rim_width(rings: np.ndarray, distance: np.ndarray, widest: int) -> int:

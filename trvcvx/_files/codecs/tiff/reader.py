@@ -13,13 +13,13 @@ from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
 from ....model.errors import InputError
 from ...exif import upright
-from ...geo.records import GDAL_TAGS, PLACEMENT_TAGS
+from ...geo.records import PLACEMENT_TAGS
 from ...geo.sidecars import sidecars_of
 from ...limits import check_size
 from ...page import Page
 from ...stacks import described_stack
 from ..library_logs import captured_log
-from .samples import check_supported, interpret
+from .samples import check_supported, interpret, is_map
 from .tags import read_metadata, read_nodata, read_stack
 
 
@@ -63,7 +63,7 @@ def _gdal_datasets(
     rasters = [
         each.offset
         for each in pictures
-        if any(code in each.tags for code in GDAL_TAGS)
+        if is_map(each)
         or each.compression == COMPRESSION.LERC
         or (each.offset == first and sidecars_of(path))
     ]

@@ -8,6 +8,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TIFF, 
 
 from ....model.errors import InputError
 from ...depth import full_scale
+from ...geo.records import GDAL_TAGS
 from ...page import Page
 
 JPEG_COMPRESSIONS = (COMPRESSION.OJPEG, COMPRESSION.JPEG, COMPRESSION.JPEG_LOSSY)
@@ -55,13 +56,23 @@ def _unsupported_feature(directory: TiffPage) -> str | None:
     return None
 
 
+def is_map(directory: TiffPage) -> bool:
+    return any(code in directory.tags for code in GDAL_TAGS)
+
+
+def has_palette(directory: TiffPage) -> bool:
+    """GDAL still calls the samples grey if it is given their palette after them."""
+    is_indexed = directory.samplesperpixel == 1 and directory.colormap is not None
+    return directory.photometric == PHOTOMETRIC.PALETTE or (is_indexed and is_map(directory))
+
+
 def interpret(directory: TiffPage, page: Page) -> Page:
     """Turn a page of raw (H, W, samples) into colours and straight alpha."""
     dtype, bits = page.pixels.dtype, directory.bitspersample
     if dtype.kind == "u" and bits < 8 * dtype.itemsize:
         page = replace(page, white=float(2**bits - 1))
     page = _split_alpha(directory, page)
-    if directory.photometric == PHOTOMETRIC.PALETTE and page.metadata.look_up_table is None:
+    if has_palette(directory) and page.metadata.look_up_table is None:
         page = _apply_palette(directory, page)
     elif directory.photometric == PHOTOMETRIC.MINISWHITE:
         page = replace(inverted(page), metadata=replace(page.metadata, min_is_white=True))

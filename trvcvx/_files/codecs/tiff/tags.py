@@ -12,11 +12,11 @@ from ...exif import tagged_resolution
 from ...geo.records import GDAL_TAGS
 from ...page import Metadata, Page, Stack
 from .exif_directories import read_exif
-from .samples import JPEG_COMPRESSIONS
+from .samples import JPEG_COMPRESSIONS, has_palette, is_map
 
 _GDAL_NODATA, _IMAGEJ_METADATA = 42113, 50839
-# Of the full range: the mean step between neighbouring entries of a look-up table.
-_RAMP_STEP = 0.05
+# Of the full range: the mean and the largest step between neighbours in a look-up table.
+_RAMP_STEP, _RAMP_JUMP = 0.05, 0.15
 
 
 def read_metadata(file: BinaryIO, directory: TiffPage) -> Metadata:
@@ -29,19 +29,22 @@ def read_metadata(file: BinaryIO, directory: TiffPage) -> Metadata:
         exif=read_exif(file, directory),
         look_up_table=_look_up_table(directory),
         cmyk=photometric == PHOTOMETRIC.SEPARATED,
-        rgb=photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR, PHOTOMETRIC.PALETTE),
+        rgb=photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR) or has_palette(directory),
         planar=directory.planarconfig == PLANARCONFIG.SEPARATE and directory.samplesperpixel > 1,
         lossy=directory.compression in JPEG_COMPRESSIONS,
     )
 
 
 def _look_up_table(directory: TiffPage) -> np.ndarray | None:
-    """A microscope's palette that only shows measured values, as a ramp of colours."""
+    """A microscope's or a map's palette that only shows measured values, as a ramp of colours."""
     tiff, table = directory.parent, directory.colormap
-    if table is None or not (tiff.is_imagej or tiff.is_ome):
+    is_stack = tiff.is_imagej or tiff.is_ome
+    if table is None or not (is_stack or is_map(directory)):
         return None
-    is_ramp = np.abs(np.diff(table.astype(float))).mean() <= _RAMP_STEP * table.max()
-    return table if is_ramp or directory.photometric != PHOTOMETRIC.PALETTE else None
+    # The end entries often flag saturation or no data.
+    steps = np.abs(np.diff(table[:, 1:-1].astype(float))) / max(table.max(), 1)
+    is_ramp = steps.size and steps.mean() <= _RAMP_STEP and steps.max() <= _RAMP_JUMP
+    return table if is_ramp or (is_stack and not has_palette(directory)) else None
 
 
 def read_stack(tiff: TiffFile, count: int) -> Stack | None:
