@@ -57,7 +57,7 @@ def facts(name):
         names = ("crs", "dtypes", "colorinterp", "descriptions", "units", "scales", "offsets")
         return {name: getattr(file, name) for name in names} | {
             "nodata": repr(file.nodatavals),
-            "corners": [file.transform * at for at in [(0, 0), file.shape[::-1]] if file.crs],
+            "corners": [file.xy(*at, offset="ul") for at in [(0, 0), file.shape] if file.crs],
             "points": [(p.row / file.height, p.col / file.width, p.x, p.y) for p in file.gcps[0]],
             "tags": {"AREA_OR_POINT": "Area"} | NO_RESOLUTION | file.tags(),
             "band tags": file.tags(file.count),
@@ -161,6 +161,19 @@ def test_a_ramp_of_colours_stays_with_its_values(run):
     assert abs(values("b.tif").filled(0)[0] - SLOPE).max() < 6
     with rasterio.open("a.tif") as before, rasterio.open("b.tif") as after:
         assert after.colormap(1) == before.colormap(1)
+
+
+def test_undeclared_nan_stays_a_gap(run):
+    raster(dtype="float32", values=np.where(HOLE, np.nan, SLOPE))
+    run(f"denoise a.tif -o b.tif {QUICK}")
+    assert np.array_equal(np.isnan(values("b.tif").data[0]), HOLE)
+
+
+def test_a_band_without_data(run):
+    raster(count=3, nodata=0, then=lambda file: file.write(np.uint8(0 * SLOPE), 2))
+    assert "band 2 holds no data" in run("inpaint a.tif -o b.tif", status=2).err
+    run(f"denoise a.tif -o b.tif {QUICK}")
+    assert values("b.tif").count(axis=(1, 2)).tolist() == [SLOPE.size, 0, SLOPE.size]
 
 
 def test_a_png_keeps_its_world_file_which_is_not_passed_over(run):

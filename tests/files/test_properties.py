@@ -1,5 +1,6 @@
 """Seeded: any picture survives any format, and damage gives a refusal or the right pixels."""
 
+import re
 import warnings
 
 import numpy as np
@@ -69,7 +70,7 @@ def test_any_depth_survives_in_tiff(folder, bits, page):
 
 
 def outcomes(path, damage):
-    """For 60 seeded damages: None if refused, or else whether the pixels are right or doubted."""
+    """For 60 seeded damages: the refusal, or else whether the pixels are right or doubted."""
     write_pages(path, [PICTURE])
     whole, (expected,) = path.read_bytes(), read_pages(path)
     random = np.random.default_rng(0)
@@ -80,8 +81,8 @@ def outcomes(path, damage):
                 warnings.simplefilter("always", UserWarning)
                 (page,) = read_pages(path)
             yield np.array_equal(page.pixels, expected.pixels) or bool(caught)
-        except InputError:
-            yield None
+        except InputError as error:
+            yield str(error)
 
 
 def flip(data, at, random):
@@ -97,8 +98,14 @@ def test_a_cut_jpeg_with_its_end_marker_is_refused_or_right(folder):
     assert False not in outcomes(folder / "e.jpg", lambda data, at, _: data[:at] + b"\xff\xd9")
 
 
+@pytest.mark.parametrize("suffix", [".png", ".tif"])
+def test_a_changed_bit_is_refused_or_harmless_where_there_are_checksums(folder, suffix):
+    assert False not in outcomes(folder / f"f{suffix}", flip)
+
+
 @pytest.mark.parametrize("suffix", ONE_EACH)
-def test_a_changed_bit_is_refused_or_read(folder, suffix):
-    """No other exception escapes. Only a checksum can also promise the right pixels."""
-    found = set(outcomes(folder / f"f{suffix}", flip))
-    assert found <= ({None, True} if suffix == ".png" else {None, True, False})
+def test_a_damaged_header_is_read_or_refused_with_cause_and_remedy(folder, suffix):
+    found = outcomes(folder / f"g{suffix}", lambda data, at, random: flip(data, at % 64, random))
+    refusals = [each for each in found if isinstance(each, str)]
+    assert refusals
+    assert all(re.fullmatch(r"(?s)Cannot read \S+: .+\. [A-Z].+\.", each) for each in refusals)

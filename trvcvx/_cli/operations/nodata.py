@@ -19,7 +19,8 @@ _FLOAT_STEPS = 16
 def blank_pixels(page: Page) -> Array | None:
     """The samples that the file declares empty, in the shape of its pixels. None if none are."""
     pixels = page.pixels
-    if page.nodata is None and not page.alpha_marks_nodata:
+    # On a map, NaN needs no declaring.
+    if page.nodata is None and not (page.alpha_marks_nodata or page.metadata.georeference):
         return None
     blank = equals_nodata(pixels, page.nodata) | ~np.isfinite(pixels)
     if page.alpha is not None and page.alpha_marks_nodata:
@@ -34,6 +35,10 @@ def in_any_band(samples: Array) -> Array:
 def own_holes(page: Page) -> Array:
     """What is missing when no flag says."""
     if (blank := blank_pixels(page)) is not None:
+        if (empty := np.atleast_3d(blank).all(axis=(0, 1))).any():
+            raise InputError(
+                f"band {empty.argmax() + 1} holds no data to fill from; remove it, or check the file"
+            )
         return blank
     if page.nodata is None and not page.alpha_marks_nodata and page.pixels.dtype.kind != "f":
         raise InputError(

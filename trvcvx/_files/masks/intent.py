@@ -1,6 +1,7 @@
 """What someone meant by the file that they gave as a picture's mask."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def read_marks(mask: Page, picture: Page, inverted: bool = False) -> tuple[np.nd
     With `inverted` the user has said that white is known, so white is not taken for paper.
     """
     check_same_size(mask, picture)
-    if mask.is_bilevel:
+    if mask.is_bilevel or (not inverted and _is_plainly_a_mask(mask, picture)):
         return mask_from_page(mask), ""
     ours, clear = _unit(mask), _clearness(mask)
     levels = len(np.unique(ours.max(axis=2)[clear < 1]))
@@ -60,6 +61,16 @@ def looks_inverted(unknown: np.ndarray) -> bool:
         return False
     neighbours = ndimage.correlate(known.astype(np.uint8), np.ones((3, 3), np.uint8)) - 1.0
     return bool(neighbours[known].mean() > 8 * known.mean() + 1)
+
+
+def _is_plainly_a_mask(mask: Page, picture: Page) -> bool:
+    """Whether it is mostly black where the picture is not. A sample spares seconds on a photo."""
+    step = 1 + max(mask.pixels.shape[:2]) // 256
+    ours, theirs = (
+        _unit(replace(page, pixels=page.pixels[::step, ::step], alpha=None)).max(axis=2)
+        for page in (mask, picture)
+    )
+    return bool(np.mean((ours == 0) & (theirs > _RIPPLE)) > 0.6)
 
 
 def _unit(page: Page) -> np.ndarray:
