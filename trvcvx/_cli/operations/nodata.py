@@ -37,7 +37,7 @@ def own_holes(page: Page) -> Array:
     if (blank := blank_pixels(page)) is not None:
         if (empty := np.atleast_3d(blank).all(axis=(0, 1))).any():
             raise InputError(
-                f"band {empty.argmax() + 1} holds no data to fill from; remove it, or check the file"
+                f"band {empty.argmax() + 1} holds no data to fill from; check the file"
             )
         return blank
     if page.nodata is None and not page.alpha_marks_nodata and page.pixels.dtype.kind != "f":
