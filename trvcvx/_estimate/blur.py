@@ -61,7 +61,7 @@ def wiener_guess(plane: Array, psf: Array, sigma: float) -> Array:
 
 
 def _in_stop_band(planes: list[Array], psf: Array) -> float:
-    """The noise's level in the flattest blocks, at the middle frequencies that the blur weakens most."""
+    """The level in the flattest blocks, at the middle frequencies that the blur weakens most."""
     blocks = sample_blocks([plane[..., None] for plane in planes], _SIDE, 600)[:, 0]
     if not len(blocks):
         return 0.0
@@ -100,7 +100,7 @@ def noise_under_blur(noise: Noise, windows: list[Array], psf: Array) -> tuple[No
 
 
 def rings(scene: Array, plane: Array, psf: Array, sigmas: Array) -> bool:
-    """Whether a deblurred ``scene`` bears the marks of a wrong PSF. NaN in ``plane`` is passed over.
+    """Whether a deblurred ``scene`` shows signs of a wrong PSF. NaN in ``plane`` is left out.
 
     Undoing the right blur steepens edges and explains the data. The wrong one adds new edges all
     over, or leaves far more unexplained than the noise, of deviations ``sigmas``.

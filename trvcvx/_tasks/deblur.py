@@ -120,7 +120,7 @@ class _Deblurrer:
         )
 
     def _weight(self, scene: Array, highlights: Array) -> Array | None:
-        """Level lines cost less at edges, and next to nothing where they explain a highlight's halo."""
+        """Level lines cost less at edges, and next to nothing in a highlight of unknown height."""
         weight = edge_weight(scene, _HALF_SLOPE) if self.adaptive else None
         if highlights.any():
             return np.where(

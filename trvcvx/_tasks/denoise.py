@@ -59,7 +59,7 @@ class _Denoiser:
         levels, noise = self.levels, self.noise
         if self.lams.min() == math.inf:
             return window.pixels
-        values, used = window.values(levels), ~window.spared(levels).all(axis=2, keepdims=True)
+        values, used = window.values(levels), np.atleast_3d(~window.spared(levels).all(axis=2))
         mixed = values @ noise.axes
         smooth = self._smoothed(mixed, noise.gains_in(values), used[..., 0], solve)
         if self.polish and has_groups(mixed.shape):

@@ -7,28 +7,16 @@ import numpy as np
 
 import trvcvx
 
-from ..._files import Page
-from ...model.arrays import Array
-from .holes import blank_pixels
+from .nodata import enlarged_alpha, masked_pixels
 from .psf import psf_for
-from .request import Operation, Request, Result, like
-
-
-def with_blanks_masked(page: Page) -> Array:
-    """The pixels, as a masked array if the file says that some are no data."""
-    if (blank := blank_pixels(page)) is None:
-        return page.pixels
-    return np.ma.masked_array(
-        page.pixels,
-        np.broadcast_to(like(blank, page.pixels) if blank.ndim == 2 else blank, page.pixels.shape),
-    )
+from .request import Operation, Request, Result
 
 
 def filtered(request: Request, task: Any, zoom: int = 1, **keywords: Any) -> Result:
     """Run a task that changes every pixel, and leave no-data pixels as they were."""
     page = request.page
     result, report = request.run(
-        task, with_blanks_masked(page), channel_axis=request.channel_axis, **keywords
+        task, masked_pixels(page), channel_axis=request.channel_axis, **keywords
     )
     pixels = np.ma.getdata(result)
     if page.white is not None:
@@ -37,8 +25,7 @@ def filtered(request: Request, task: Any, zoom: int = 1, **keywords: Any) -> Res
         )
     if zoom == 1:
         return Result(replace(page, pixels=pixels), report)
-    alpha = None if page.alpha is None else trvcvx.upscale(page.alpha, zoom, sigma=0)
-    return Result(page.resized(pixels, alpha), report)
+    return Result(page.resized(pixels, enlarged_alpha(page, zoom)), report)
 
 
 def _deblur(request: Request) -> Result:

@@ -7,32 +7,30 @@ import numpy as np
 import trvcvx
 
 from ... import _files
-from ...model.errors import InputError
-from .filters import with_blanks_masked
+from ..._estimate.holes import chosen_holes
 from .holes import MASKED, marked_holes, with_holes_opaque
-from .request import Operation, Request, Result
+from .nodata import blank_pixels, in_any_band, masked_pixels, own_holes
+from .request import Operation, Request, Result, like
+
+_CHOICES = ("inner_only", "max_hole")
 
 
 def _inpaint(request: Request) -> Result:
-    page = request.page
-    holes = marked_holes(page, request.others.get("mask"), request.flags)
-    if holes is None:
-        if page.nodata is None and page.pixels.dtype.kind != "f":
-            raise InputError(
-                "nothing says which pixels are missing; "
-                "give a MASK, or one of --mask-alpha, --mask-colour and --nodata"
-            )
-        holes = _files.mask_from_nodata(page)
-    request.announce(holes)
-    filled, report = request.run(
-        trvcvx.inpaint, with_blanks_masked(page), holes, request.channel_axis
+    page, marked = request.page, marked_holes(request)
+    holes = marked = own_holes(page) if marked is None else marked
+    if any(choices := [request.flags[name] for name in _CHOICES]):
+        blank = blank_pixels(page)
+        outside = in_any_band(marked if blank is None else blank)
+        holes = marked & like(chosen_holes(in_any_band(marked), outside, *choices), marked)
+    request.announce(in_any_band(holes))
+    image = masked_pixels(page, marked & ~holes)
+    filled, report = request.run(trvcvx.inpaint, image, holes, request.channel_axis)
+    holes = in_any_band(holes)
+    return Result(
+        replace(with_holes_opaque(request, holes), pixels=np.ma.getdata(filled)), report, holes
     )
-    if np.ma.isMaskedArray(filled):
-        holes, filled = (
-            holes & ~np.ma.getmaskarray(filled).reshape(*holes.shape, -1).all(axis=2),
-            filled.data,
-        )
-    return Result(replace(with_holes_opaque(request, holes), pixels=filled), report, holes)
 
 
-INPAINT = Operation(_inpaint, **MASKED, own_holes=_files.mask_from_nodata)
+INPAINT = Operation(
+    _inpaint, **MASKED | {"flags": (*MASKED["flags"], *_CHOICES)}, own_holes=_files.mask_from_nodata
+)

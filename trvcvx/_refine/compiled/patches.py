@@ -20,7 +20,7 @@ _CANDIDATES = 1 << ((2 * RADIUS + 1) ** 2 + _MOST_LANES).bit_length()
 
 
 @inlined
-def _threshold(keys: Array, count: int) -> int:
+def _threshold(keys: Array, count: int) -> np.int32:
     """A value that ``GROUP`` of the distinct ``keys`` do not exceed, by bisection."""
     low, high = np.int32(0), np.int32(0x7FFFFFFF)
     while True:
@@ -258,7 +258,7 @@ def _estimate(
 def estimate_groups(
     noisy: Array, guide: Array, gains: Array, noise: Array, groups: Array, taper: Array, sums: Array
 ) -> None:
-    """Add each patch's expected noise, tapered, to ``sums[0]``, and count its corner in ``sums[1]``.
+    """Add each patch's expected noise, tapered, to ``sums[0]``. ``sums[1]`` counts its corner.
 
     White noise leaves a group's own mean level exact enough. Otherwise the guide's is taken.
     """

@@ -14,7 +14,7 @@ from ...model.arrays import Array
 from ...model.data_terms import Inpainting
 
 #: A fill has settled once it drifts by less than this share of the picture's roughness, within
-#: these limits. Fitted on Set12, PolyU and drawings, with scratches, scattered pixels and wide holes.
+#: these limits. Fitted on Set12, PolyU and drawings, with holes of every kind.
 _DRIFT_PER_ROUGHNESS, _DRIFTS = 0.6, (0.007, 0.025)
 
 

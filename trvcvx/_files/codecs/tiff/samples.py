@@ -8,6 +8,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TIFF, 
 
 from ....model.errors import InputError
 from ...depth import full_scale
+from ...geo.records import GDAL_TAGS
 from ...page import Page
 
 JPEG_COMPRESSIONS = (COMPRESSION.OJPEG, COMPRESSION.JPEG, COMPRESSION.JPEG_LOSSY)
@@ -55,16 +56,26 @@ def _unsupported_feature(directory: TiffPage) -> str | None:
     return None
 
 
+def is_map(directory: TiffPage) -> bool:
+    return any(code in directory.tags for code in GDAL_TAGS)
+
+
+def has_palette(directory: TiffPage) -> bool:
+    """GDAL still calls the samples grey if it is given their palette after them."""
+    is_indexed = directory.samplesperpixel == 1 and directory.colormap is not None
+    return directory.photometric == PHOTOMETRIC.PALETTE or (is_indexed and is_map(directory))
+
+
 def interpret(directory: TiffPage, page: Page) -> Page:
     """Turn a page of raw (H, W, samples) into colours and straight alpha."""
     dtype, bits = page.pixels.dtype, directory.bitspersample
     if dtype.kind == "u" and bits < 8 * dtype.itemsize:
         page = replace(page, white=float(2**bits - 1))
     page = _split_alpha(directory, page)
-    if directory.photometric == PHOTOMETRIC.PALETTE:
+    if has_palette(directory) and page.metadata.look_up_table is None:
         page = _apply_palette(directory, page)
     elif directory.photometric == PHOTOMETRIC.MINISWHITE:
-        page = _invert(page)
+        page = replace(inverted(page), metadata=replace(page.metadata, min_is_white=True))
     pixels = page.pixels[..., 0] if page.bands == 1 else page.pixels
     return replace(page, pixels=np.ascontiguousarray(pixels))
 
@@ -104,13 +115,13 @@ def _apply_palette(directory: TiffPage, page: Page) -> Page:
     if alpha is not None:
         opacity = alpha / full_scale(alpha.dtype, page.white)
         alpha = np.rint(opacity * full_scale(palette.dtype)).astype(palette.dtype)
-    elif page.nodata is not None:
-        # The tag names an index, and other indices may have the same colour.
-        alpha = ((indices != page.nodata) * full_scale(palette.dtype)).astype(palette.dtype)
-    return Page(palette[indices], alpha, metadata=page.metadata)
+    colours = Page(palette[indices], alpha, metadata=replace(page.metadata, from_palette=True))
+    # The no-data value names an index, and other indices may have the same colour.
+    return colours if page.nodata is None else colours.with_mask_band(indices != page.nodata)
 
 
-def _invert(page: Page) -> Page:
+def inverted(page: Page) -> Page:
+    """Between min-is-white and min-is-black."""
     if page.pixels.dtype == bool:
         return replace(page, pixels=~page.pixels)
     top = int(page.white or np.iinfo(page.pixels.dtype).max)
