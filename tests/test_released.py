@@ -11,6 +11,8 @@ from released import CALLS, GREY, HOLES, interface
 import trvcvx
 
 RELEASES = sorted(DATA.glob("release-*"))
+#: Defaults that were replaced by better ones. The old values are still taken, and mean the same.
+NEW_DEFAULTS = {"trvcvx.denoise": {"noise": "'auto'"}, "trvcvx.upscale": {"sigma": "None"}}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -23,6 +25,8 @@ def test_names_and_parameters_stay(release):
     now = interface()["names"]
     for name, before in json.loads((release / "interface.json").read_text())["names"].items():
         assert name in now
+        for key, default in NEW_DEFAULTS.get(name, {}).items():
+            before[key]["default"] = default
         assert {key: now[name].get(key) for key in before} == before, name
         assert not [key for key in now[name].keys() - before if now[name][key]["required"]], name
 

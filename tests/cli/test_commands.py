@@ -101,6 +101,7 @@ def test_smooth_reports_the_change_and_reads_a_shape_from_alpha(run):
     assert iou(read_pages("out.png")[0].alpha > 0, BAR) > 0.97
 
 
+@pytest.mark.filterwarnings("ignore:the picture does not look blurred")
 def test_deblur_upscale_and_segment(run):
     save("grey.png", GREY)
     save("psf.png", np.full((3, 3), 200, np.uint8))

@@ -142,8 +142,8 @@ def test_a_child_forked_while_a_thread_compiles_can_compile(start):
 
 
 def python(code, **variables):
-    tests = Path(__file__).parents[2]
-    path = os.pathsep.join(map(str, [tests.parent, tests, Path(__file__).parent]))
+    tests = Path(__file__).parents[1]
+    path = os.pathsep.join(map(str, [tests.parent, tests, tests / "fast" / "kernel"]))
     settings = {"env": os.environ | variables | {"PYTHONPATH": path}, "text": True}
     return subprocess.run([sys.executable, "-c", code], capture_output=True, **settings)
 

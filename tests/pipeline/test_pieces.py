@@ -52,13 +52,14 @@ def test_the_cost_of_a_diagonal_scratch_follows_its_length():
     assert areas[1] < 0.07 * 2000**2
 
 
-def test_crops_agree_with_the_whole_solve_on_any_number_of_threads():
+@pytest.mark.parametrize(("stop", "pieces"), [({"tol": 2e-3}, 4), ({}, 1)], ids=["crops", "band"])
+def test_crops_and_bands_agree_with_the_whole_solve_on_any_number_of_threads(stop, pieces):
     y, x = np.mgrid[:150, :160]
     holes = (np.abs(y - 0.9 * x) < 2) | (np.hypot(y - 30, x - 120) < 6)
-    cropped, report = trvcvx.inpaint(PHOTO, holes, full_output=True, threads=2)
-    assert report.pieces > 3
-    assert np.array_equal(cropped, trvcvx.inpaint(PHOTO, holes, threads=1))
-    whole, report = trvcvx.inpaint(PHOTO, holes, full_output=True, tiles=False)
+    cropped, report = trvcvx.inpaint(PHOTO, holes, full_output=True, threads=2, **stop)
+    assert report.pieces >= pieces
+    assert np.array_equal(cropped, trvcvx.inpaint(PHOTO, holes, threads=1, **stop))
+    whole, report = trvcvx.inpaint(PHOTO, holes, full_output=True, tiles=False, tol=2e-3)
     assert report.pieces == 1
     assert grey_levels(cropped - whole) < 0.5
 
@@ -67,7 +68,7 @@ def test_crops_agree_with_the_whole_solve_on_any_number_of_threads():
     "task",
     [
         lambda **more: trvcvx.denoise(noisy(PHOTO), **more),
-        lambda **more: trvcvx.inpaint(PHOTO, scattered(PHOTO.shape, 0.8), **more),
+        lambda **more: trvcvx.inpaint(PHOTO, scattered(PHOTO.shape, 0.8), tol=2e-3, **more),
     ],
     ids=["denoise", "inpaint"],
 )
@@ -79,6 +80,14 @@ def test_tiles_agree_with_the_whole_solve(task):
     assert grey_levels(tiled - whole) < 0.5
     worst_line = max(np.sqrt(np.mean((tiled - whole) ** 2, axis)).max() for axis in (0, 1))
     assert 255 * worst_line < 1
+
+
+def test_tiles_that_settle_apart_still_agree_with_the_whole():
+    holes = scattered(PHOTO.shape, 0.8)
+    assert (
+        grey_levels(trvcvx.inpaint(PHOTO, holes, max_memory=BUDGET) - trvcvx.inpaint(PHOTO, holes))
+        < 0.5
+    )
 
 
 def test_upscaled_tiles_land_where_they_belong():

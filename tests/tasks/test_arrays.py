@@ -146,7 +146,7 @@ def test_a_task_that_did_not_converge_warns_once_at_its_caller(limit):
 BAD = {
     "mask has shape": lambda: trvcvx.inpaint(GREY, HOLES.T),
     "nothing is known": lambda: trvcvx.inpaint(GREY, np.ones_like(HOLES)),
-    "NaN or infinite; add": lambda: trvcvx.inpaint(np.where(HOLES, np.nan, 1), ~HOLES),
+    "infinite; .* add them": lambda: trvcvx.inpaint(np.where(HOLES, np.inf, 1), ~HOLES),
     "inpaint first": lambda: trvcvx.denoise(np.where(HOLES, np.inf, 1)),
     "pass channel_axis=-1": lambda: trvcvx.denoise(COLOUR),
     "channel_axis=3": lambda: trvcvx.denoise(COLOUR, channel_axis=3),
@@ -154,7 +154,7 @@ BAD = {
     "pass a 2-D array": lambda: trvcvx.smooth_shape(COLOUR),
     "at least 2 × 2": lambda: trvcvx.inpaint(GREY[:1], HOLES[:1]),
     "real numbers": lambda: trvcvx.denoise("picture.png"),
-    "unknown noise": lambda: trvcvx.denoise(GREY, "poisson"),
+    "unknown noise": lambda: trvcvx.denoise(GREY, "speckle"),
     "unknown energy": lambda: trvcvx.denoise(GREY, energy="elastica"),
     "unknown solver": lambda: trvcvx.denoise(GREY, solver="mosek"),
     "unknown option 'lam'": lambda: trvcvx.inpaint(GREY, HOLES, lam=1),

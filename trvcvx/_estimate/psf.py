@@ -27,6 +27,12 @@ def without_ground(psf: Array) -> tuple[Array, str | None]:
         not is_dark and abs(ground) * psf.size <= _HARMLESS * abs(psf.sum())
     ):
         return psf, None
+    # A solid shape that fills its frame also has a bright rim, but a broken one.
+    if (
+        np.quantile(np.abs(rim - ground), 0.9) > 3 * _EVEN * spot.max()
+        or spot[1:-1, 1:-1].max() < spot.max() / 2
+    ):
+        return psf, None
     if is_dark:
         return _above(spot, noise), "is dark on light, and was inverted"
     sides = (

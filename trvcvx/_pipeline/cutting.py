@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._estimate.holes import dilated
 from ..model.arrays import Array
 from .picture import Box, Picture
 
@@ -14,6 +15,7 @@ OVERHEAD_PIXELS = 600
 BANDED_OVERHEAD_PIXELS = 40_000
 #: A window reaches past the margin by this many times the depth of the holes in its core.
 _REACH_PER_DEPTH = 2
+_EROSIONS = 10
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,26 @@ def zoomed(box: Box, zoom: int) -> Box:
     return rows, columns
 
 
-def hole_depths(picture: Picture) -> Array:
+def hole_depths(holes: Array) -> Array:
     """0 outside the holes; inside, one more than the steps to the nearest known pixel."""
+    depths = holes.astype(np.uint16)
+    deep = holes
+    # Most holes are thin, and a few erosions measure those sooner than a distance transform.
+    for _ in range(_EROSIONS):
+        depths += deep
+        if not (deep := ~dilated(~deep, 1)).any():
+            return depths
     from scipy import ndimage
 
-    steps = ndimage.distance_transform_cdt(picture.absent.any(axis=2), metric="chessboard")
-    return np.asarray((np.minimum(steps, 30_000, out=steps).astype(np.uint16) + 1) * picture.holes)
+    steps = ndimage.distance_transform_cdt(holes, metric="chessboard")
+    return np.asarray(np.minimum(steps, 30_000, out=steps).astype(np.uint16) + holes)
+
+
+def depths_to_fill(picture: Picture) -> Array:
+    """The ``hole_depths`` of a picture, whose blank pixels are no nearer help than its holes."""
+    if picture.blank is None:
+        return hole_depths(picture.holes)
+    return np.asarray(hole_depths(np.asarray(picture.absent.any(axis=2))) * picture.holes)
 
 
 def _spans(depths: Array, box: Box, margin: int, axis: int) -> tuple[slice, slice] | None:

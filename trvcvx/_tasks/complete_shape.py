@@ -11,7 +11,7 @@ from scipy import ndimage
 from .._estimate.levels import tidy
 from .._estimate.outlines import stroke_width
 from .._pipeline.checkpoint import Call
-from .._pipeline.cutting import hole_depths
+from .._pipeline.cutting import depths_to_fill
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
 from .._pipeline.picture import Lazy, Picture, with_holes
 from .._pipeline.plan import Form, Plan, Solve, Sparse
@@ -66,7 +66,7 @@ def _plan(survey: Survey[Picture], options: Options, _: Solve, soft: bool) -> Pl
         margin=math.ceil(8 + regulariser.alpha / 2),
         settings={"blur": blur},
         findings={"filled": survey.unknown_share},
-        sparse=Sparse(hole_depths, partial(shape_backdrop, levels, soft)),
+        sparse=Sparse(depths_to_fill, partial(shape_backdrop, levels, soft)),
     )
 
 

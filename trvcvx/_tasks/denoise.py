@@ -160,7 +160,7 @@ def _plan(
     if lam is not None and lams[0] < math.inf:
         # The weaker axes of colour keep their proportion to the first, and so does the polish.
         strength = min(lams[0] / max(lam, 1e-9), 1e3)
-        lams = np.where(lams < math.inf, lams, lams[0]) * (lam / lams[0])
+        lams = lam * np.where(lams < math.inf, lams / lams[0], 1)
     elif lam is not None:
         lams[:] = lam
     regulariser = Regulariser.choose(options, "trv", 3.0, n_theta=8 if polish else 16)

@@ -12,7 +12,7 @@ from .._estimate.colour import principal_axes
 from .._estimate.edges import known_steps
 from .._estimate.holes import chosen_holes
 from .._pipeline.checkpoint import Call
-from .._pipeline.cutting import hole_depths
+from .._pipeline.cutting import depths_to_fill
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
 from .._pipeline.picture import Lazy, Picture, either, is_lazy, is_masked, with_holes
 from .._pipeline.plan import Plan, Solve, Sparse
@@ -59,7 +59,7 @@ def _plan(
         margin=max(6, math.ceil(reach * regulariser.alpha)),
         settings={"polish": polish and not depth, "depth": depth},
         findings={"filled": survey.unknown_share},
-        sparse=Sparse(hole_depths, backdrop, is_banded=True),
+        sparse=Sparse(depths_to_fill, backdrop, is_banded=True),
         refine=refine,
     )
 

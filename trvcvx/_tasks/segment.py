@@ -41,7 +41,7 @@ from ..model.problem import checked_weight
 _ROUNDS = 3
 #: For the solves between those, and for the last.
 _ROUGH, _FINAL = Accuracy(0.1, 4, is_local=True), Accuracy(0.015, is_local=True)
-_MOST_POINTS = 40_000
+_MOST_POINTS, _FEWEST_TO_JUDGE = 40_000, 200
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def _plan(
     values, blurred = joined(windows)[used], blurred_points(windows, noise.blotches[0])[used]
     bright, is_even = first_split(blurred, places, not even_light)
     inside = _seeded_side(bright, samples, used)
-    if samples[0].inside is None and bright.any():
+    if samples[0].inside is None and bright.any() and len(values) >= _FEWEST_TO_JUDGE:
         if all(
             is_only_noise([w @ axis for w in windows], sigma)
             for axis, sigma in zip(noise.axes.T, noise.blotches, strict=True)

@@ -53,7 +53,7 @@ def _plan(
     if sigma is None:
         sigmas = noise.certainty * sigmas**2 / (sigmas + _FAINT_NOISE)
     lams = np.array([tidy(4 * factor / max(each, 0.001)) for each in sigmas])
-    lams = lams if lam is None else lams * (lam / lams[0])
+    lams = lams if lam is None else lam * (lams / lams[0])
     regulariser = Regulariser.choose(options, "tsc", factor, damping=0.4)
 
     def restore(window: Picture, solve: Solve) -> Array:

@@ -7,8 +7,9 @@ from ._options import DEFAULT_TOL
 from ._primal_dual import Check, PrimalDual
 
 _OBJECTIVE_SLACK = 10
-#: Beyond this many iterations, more drift counts as settled, since each further step costs more.
-_PATIENCE = 384
+#: The drift that counts as settled follows what going on would cost: it is less for fewer voxels
+#: than these, and more after this many iterations.
+_CHEAP_VOXELS, _PATIENCE = 30_000, 384
 #: How far the Lagrangian must outgrow the flux's cost, and for how many epochs, to be a runaway.
 _RUNAWAY_FACTOR, _RUNAWAY_EPOCHS = 1e4, 12
 #: Beyond this, a violation that still creeps down is no reason for hope.
@@ -41,7 +42,8 @@ class Stopping:
 
     def is_met(self, run: PrimalDual, check: Check) -> bool:
         """Whether the residuals and the drifts are within the tolerance, or it has settled."""
-        if self.settled and run.drift.of_pixels <= self.settled * max(1, run.iteration / _PATIENCE):
+        cost = min(1, run.workspace.voxels / _CHEAP_VOXELS) * max(1, run.iteration / _PATIENCE)
+        if self.settled and run.drift.of_pixels <= self.settled * cost:
             return True
         size = max(abs(check.objective), abs(check.totals.lagrangian), 1.0)
         return (

@@ -77,7 +77,10 @@ def _variants() -> dict[str, tuple[DataTerm, dict[str, Any]]]:
         "operator": (_pair_means(), {}),
         "levels-255": (L2(1000 + 255 * image, 20 / 255), {}),
         "photons": (Poisson(np.rint(5 + 30 * image), 8), {}),
-        "few-photons": (Poisson(np.floor(3 * blob() + 1.3 * noise()), 3 * ramp), {"damping": 0.3}),
+        "few-photons": (
+            Poisson(np.floor(3 * blob() + 1.3 * noise()).clip(0), 3 * ramp),
+            {"damping": 0.3},
+        ),
         "wide": (L2(noisy_blob((4, 19)), 20), {}),
     }
 

@@ -31,6 +31,7 @@ def _inpaint(request: Request) -> Result:
     )
 
 
-INPAINT = Operation(
-    _inpaint, **MASKED | {"flags": (*MASKED["flags"], *_CHOICES)}, own_holes=_files.mask_from_nodata
+INPAINT = replace(
+    Operation(_inpaint, **MASKED, own_holes=_files.mask_from_nodata),
+    flags=(*MASKED["flags"], *_CHOICES),
 )

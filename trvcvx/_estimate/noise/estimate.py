@@ -1,5 +1,7 @@
 """From windows of a picture to the description of its noise."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model.arrays import Array
@@ -15,6 +17,7 @@ KINDS = ("auto", "gaussian", "poisson")
 _MOST_PATCHES, _MOST_BLOCKS, _FEWEST_BLOCKS = 12_000, 1500, 150
 #: The limits of a gain that follows no law, and may have been misled by texture.
 _GAINS = (0.6, 1.5)
+_SLIGHT_HUMP = 2
 
 
 def _step(values: Array) -> float:
@@ -71,6 +74,25 @@ def _with_mean_1(curve: Curve, values: Array) -> Curve:
     )
 
 
+def _flat(white: Array) -> Array:
+    return np.repeat(white[:, None], len(spectrum.CENTRES), axis=1)
+
+
+def _measured(
+    windows: list[Array], axes: Array, curve: Curve, step: float, may_be_correlated: bool
+) -> Noise:
+    white = _white_levels(windows, axes, curve)
+    spectra, certainty = _flat(white), 0.0
+    blocks = _evened(windows, spectrum.SIDE, _MOST_BLOCKS, axes, curve) if may_be_correlated else ()
+    if len(blocks) >= _FEWEST_BLOCKS:
+        grey_level = max(min(step, 1 / 32), 1 / 255) * np.sqrt(len(axes))
+        spectra, certainty = spectrum.noise_spectra(np.asarray(blocks), white, grey_level)
+    # A thumbnail has no flat parts, and its aliased texture is white.
+    certainty *= float(np.interp(sum(w[..., 0].size for w in windows), (2500, 10_000), (0, 1)))
+    spectra, white = map(np.vectorize(tidy), (spectra, white))
+    return Noise(axes, spectra, white, curve, step=step, certainty=certainty)
+
+
 def estimate_noise(windows: list[Array], kind: str = "auto", sigma: float | None = None) -> Noise:
     """From normalised windows, with NaN where nothing is known.
 
@@ -80,22 +102,22 @@ def estimate_noise(windows: list[Array], kind: str = "auto", sigma: float | None
     values = values[:: len(values) // 50_000 | 1]
     # The axes of the slopes: there the first is brightness, whatever the picture's own hues.
     axes = principal_axes([np.diff(window, axis=1) for window in windows])
-    step = _step(values)
+    step, curve = _step(values), CONSTANT
     clipped = _clipped(values, step)
-    curve = CONSTANT
-    if sigma is None and kind != "gaussian":
-        curve = noise_curve(windows, step, is_linear=kind == "poisson")
-        curve = curve if curve is CONSTANT else _with_mean_1(curve, values)
-    white = _white_levels(windows, axes, curve) if sigma is None else np.full(len(axes), sigma)
-    certainty = float(sigma is not None)
-    spectra = np.repeat(white[:, None], len(spectrum.CENTRES), axis=1)
-    if sigma is None:
-        blocks = _evened(windows, spectrum.SIDE, _MOST_BLOCKS, axes, curve)
-        if kind == "auto" and len(blocks) >= _FEWEST_BLOCKS:
-            spectra, certainty = spectrum.noise_spectra(
-                blocks, white, max(min(step, 1 / 32), 1 / 255) * np.sqrt(len(axes))
-            )
-        # A thumbnail has no flat parts, and its aliased texture is white.
-        certainty *= float(np.interp(sum(w[..., 0].size for w in windows), (2500, 10_000), (0, 1)))
-        spectra = np.vectorize(tidy)(spectra)
-    return Noise(axes, spectra, np.vectorize(tidy)(white), curve, clipped, step, certainty)
+    if sigma is not None:
+        white = np.full(len(axes), sigma)
+        return Noise(axes, _flat(white), white, curve, clipped, step)
+    if (
+        kind != "gaussian"
+        and (found := noise_curve(windows, step, kind == "poisson")) is not CONSTANT
+    ):
+        curve = _with_mean_1(found, values)
+    noise = _measured(windows, axes, curve, step, kind == "auto")
+    # Texture gathers at middle brightness. A slight hump in white noise is that, and no camera's.
+    if (
+        noise.is_white
+        and curve.kind == "curved"
+        and np.ptp(np.log(curve.variances)) < 2 * np.log(_SLIGHT_HUMP)
+    ):
+        noise = _measured(windows, axes, CONSTANT, step, True)
+    return replace(noise, clipped=clipped)

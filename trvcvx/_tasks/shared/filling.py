@@ -13,9 +13,9 @@ from ..._pipeline.regulariser import Regulariser
 from ...model.arrays import Array
 from ...model.data_terms import Inpainting
 
-#: A fill has settled once it drifts by less than this share of the picture's roughness, within
-#: these limits. Fitted on Set12, PolyU and drawings, with holes of every kind.
-_DRIFT_PER_ROUGHNESS, _DRIFTS = 0.6, (0.007, 0.025)
+#: How far a fill may still drift, from a clean drawing to a rough photograph. Fitted on Set12,
+#: PolyU and drawings, with holes of every kind.
+_ROUGHNESSES, _DRIFTS = (0, 0.002, 0.012, 0.04), (0.002, 0.007, 0.007, 0.024)
 
 
 def regulariser_for_gaps(options: Options, gap: float) -> Regulariser:
@@ -38,7 +38,7 @@ class Filler(NamedTuple):
         """Normalised ``values``, with the ``unknown`` entries of the ``wanted`` pixels filled."""
         holes = np.asarray(unknown.any(axis=2))
         band, is_thin = surroundings(wanted, holes)
-        settled = float(np.clip(_DRIFT_PER_ROUGHNESS * self.roughness, *_DRIFTS))
+        settled = float(np.interp(self.roughness, _ROUGHNESSES, _DRIFTS))
         need = Accuracy(settled, band=None if band.all() else band, is_local=is_thin)
         if unknown.shape[2] > 1 and not (unknown == holes[..., None]).all():
             return self._apart(values, unknown, need, solve)
