@@ -9,20 +9,26 @@ _SMOOTHING_SWEEPS = 6
 
 def smooth_fill(image: Array, unknown: Array) -> Array:
     """``image`` with ``unknown`` pixels filled nearly harmonically, from coarse to fine."""
-    if not unknown.any():
-        return image.astype(float)
-    rows, columns = image.shape
-    known_values = np.where(unknown, 0.0, image)
-    counts = _block_sums((~unknown).astype(float))
-    coarse = smooth_fill(_block_sums(known_values) / np.maximum(counts, 1), counts == 0)
-    filled = np.where(unknown, coarse.repeat(2, 0).repeat(2, 1)[:rows, :columns], known_values)
+    filled = image.astype(float, order="C")
+    places = np.flatnonzero(unknown)
+    if not places.size:
+        return filled
+    flat, (rows, columns) = filled.reshape(-1), image.shape
+    flat[places] = 0
+    counts = _block_sums((~unknown).view(np.uint8))
+    coarse = smooth_fill(_block_sums(filled) / np.maximum(counts, 1), counts == 0)
+    row, column = np.divmod(places, columns)
+    flat[places] = coarse[row >> 1, column >> 1]
+    below, above = places + columns * (row < rows - 1), places - columns * (row > 0)
+    right, left = places + (column < columns - 1), places - (column > 0)
     for _ in range(_SMOOTHING_SWEEPS):
-        padded = np.pad(filled, 1, mode="edge")
-        around = padded[2:, 1:-1] + padded[:-2, 1:-1] + padded[1:-1, 2:] + padded[1:-1, :-2]
-        np.copyto(filled, (filled + around) / 5, where=unknown)
+        around = flat.take(below) + flat.take(above) + flat.take(right) + flat.take(left)
+        flat[places] = (flat.take(places) + around) / 5
     return filled
 
 
 def _block_sums(values: Array) -> Array:
-    even = np.pad(values, [(0, side % 2) for side in values.shape])
-    return even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]
+    sums = values[::2, ::2].copy()
+    for part in (values[1::2, ::2], values[::2, 1::2], values[1::2, 1::2]):
+        sums[: part.shape[0], : part.shape[1]] += part
+    return sums

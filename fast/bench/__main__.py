@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 
 BENCHMARKS = (
-    "iteration", "convergence", "work", "rivals", "startup",
+    "iteration", "convergence", "work", "rivals", "everyday", "startup",
     "scale", "approximation", "cluster",
-    "quality", "shapes", "inverse",
+    "quality", "shapes", "inverse", "noise", "blur", "rasters",
 )  # fmt: skip
 
 

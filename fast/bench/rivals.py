@@ -13,7 +13,6 @@ import pyproximal
 from pyproximal.optimization.primaldual import PrimalDual
 from scipy import sparse
 from scipy.sparse.linalg import svds
-from skimage.restoration import inpaint_biharmonic
 
 import trvcvx
 from trvcvx.model.grid import angular_step, directions
@@ -21,7 +20,7 @@ from trvcvx.reference._functional import along_axes, difference
 from trvcvx.reference._statement import _faces
 
 from .baseline import PROJECTIONS
-from .tools import Array, photo, psnr, scattered, table, timed
+from .tools import Array, table, timed
 
 ACCURACY = 1e-3
 _RADIUS = np.hypot(*(np.mgrid[:40, :40] - 19))
@@ -104,17 +103,6 @@ def _disk_rows() -> Iterator[list[str]]:
     yield ["PyProximal `PrimalDual`", setting, f"{best:.1f}", f"**{best / ours:.0f}**"]
 
 
-def _inpainting_rows() -> Iterator[list[str]]:
-    for name in ("camera", "astronaut"):
-        image = photo(name, 512)
-        holes = scattered(image.shape)
-        ours, mine = timed(partial(trvcvx.inpaint, image * ~holes, holes), 2)
-        theirs, other = timed(partial(inpaint_biharmonic, image * ~holes, holes))
-        times = f"{ours:.1f} / {theirs:.1f} = **{ours / theirs:.2f}**"
-        yield [name, times, f"{psnr(mine, image):.2f} / {psnr(other, image):.2f}"]
-
-
 def run(output: Path) -> None:
     warnings.simplefilter("ignore", trvcvx.ConvergenceWarning)
     table(["disk, 40 × 40 × 8", "setting", "seconds", "times slower"], _disk_rows())
-    table(["512², 90% missing", "seconds: ours / biharmonic", "PSNR"], _inpainting_rows())

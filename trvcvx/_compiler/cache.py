@@ -82,6 +82,10 @@ class KernelCache(FunctionCache):
         super().__init__(function)
         self._cache_file = _Entries(Path(self.cache_path), function)
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first load all that it needs in order to compile, which takes longer."""
+        return self._load_overload(signature, context)
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """A full disk costs the next process a compilation, and this one nothing."""
         with suppress(OSError, InputError):

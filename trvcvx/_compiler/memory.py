@@ -10,18 +10,21 @@ from llvmlite import binding
 from ..model.arrays import Array
 
 
-def _vector_bytes() -> int:
-    # For tests. LLVM compiles either width for any processor.
-    if (forced := os.environ.get("_TRVCVX_VECTOR_BYTES")) in ("32", "64"):
-        return int(forced)
+def _has_wide_vectors() -> bool:
+    if os.environ.get("NUMBA_CPU_NAME") or os.environ.get("NUMBA_CPU_FEATURES"):
+        return False  # Numba compiles for another processor than this one.
     try:
-        return 64 if binding.get_host_cpu_features().get("avx512f") else 32
+        return bool(binding.get_host_cpu_features().get("avx512f"))
     except RuntimeError:  # LLVM cannot ask every kind of processor.
-        return 32
+        return False
 
 
 CACHE_LINE = 64
-VECTOR_BYTES = _vector_bytes()
+HAS_WIDE_VECTORS = _has_wide_vectors()
+#: Tests set the variable. LLVM compiles either width for any processor.
+VECTOR_BYTES = {"32": 32, "64": 64}.get(
+    os.environ.get("_TRVCVX_VECTOR_BYTES", ""), 64 if HAS_WIDE_VECTORS else 32
+)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from .memory import VECTOR_BYTES
+from .memory import HAS_WIDE_VECTORS, VECTOR_BYTES
 
 #: In compiled code, a raw pointer and a ``Vector``. Python has no type for either.
 Address: TypeAlias = Any
@@ -113,6 +113,22 @@ def _emit_two_thirds(builder: Any, value: Any) -> Any:
     return power if value.type == singles else builder.fpext(power, value.type)
 
 
+def _estimate(name: str, exact: Callable[..., Any]) -> Callable[..., Any]:
+    """AVX-512's 14-bit estimate for float32, which takes no turn on the divider, or ``exact``."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        kind = value.type
+        if not (HAS_WIDE_VECTORS and kind == ir.VectorType(ir.FloatType(), 16)):
+            return builder.fdiv(ir.Constant(kind, [1.0] * kind.count), exact(builder, value))
+        signature = ir.FunctionType(kind, [kind, kind, ir.IntType(16)])
+        declared = cgutils.get_or_insert_function(
+            builder.module, signature, f"llvm.x86.avx512.{name}.ps.512"
+        )
+        return builder.call(declared, [value, value, ir.IntType(16)(-1)])
+
+    return emit
+
+
 def _operation(emit: Callable[..., Any]) -> Callable[..., Any]:
     """Make a stub stand, in compiled code, for the instructions that ``emit`` builds."""
 
@@ -164,6 +180,16 @@ def if_greater(left: Any, right: Any, then: Any, otherwise: Any) -> Any:
 @_operation(_emit_two_thirds)
 def rough_two_thirds(value: Any) -> Any:
     """``value ** (2 / 3)`` to within 5%, for ``value >= 0``."""
+
+
+@_operation(_estimate("rcp14", lambda builder, value: value))
+def rough_inverse(value: Any) -> Any:
+    """``1 / value`` to within 1e-4."""
+
+
+@_operation(_estimate("rsqrt14", _llvm("sqrt")))
+def rough_inverse_root(value: Any) -> Any:
+    """``1 / sqrt(value)`` to within 1e-4."""
 
 
 @intrinsic

@@ -9,13 +9,18 @@ import numpy as np
 
 from ..model.arrays import Array
 
+_MOST_COLOURS = 30_000
+
 
 def principal_axes(windows: list[Array]) -> Array:
     """An orthogonal matrix whose columns are the colours' axes, the strongest first."""
     channels = windows[0].shape[2]
-    colours = np.concatenate([window.reshape(-1, channels) for window in windows])
+    if channels == 1:
+        return np.eye(1)
+    every = sum(window[..., 0].size for window in windows) // _MOST_COLOURS | 1
+    colours = np.concatenate([window.reshape(-1, channels)[::every] for window in windows])
     colours = colours[np.isfinite(colours).all(axis=1)]
-    if channels == 1 or len(colours) <= channels:
+    if len(colours) <= channels:
         return np.eye(channels)
     axes = np.linalg.eigh(np.cov(colours.T))[1][:, ::-1]
     # Rounding could flip a sign, which matters to an energy that is not symmetric.

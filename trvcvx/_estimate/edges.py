@@ -23,11 +23,3 @@ def detail_over_noise(planes: list[Array], sigma: float) -> float:
     slopes = np.concatenate([ndimage.gaussian_gradient_magnitude(p, 1.5).ravel() for p in planes])
     slope = slopes[np.isfinite(slopes)].mean() if np.isfinite(slopes).any() else 0.0
     return float(np.sqrt(max(0.0, (slope / sigma) ** 2 - _NOISE_SLOPE**2)))
-
-
-def known_steps(windows: list[Array]) -> Array:
-    """The sizes of some steps between neighbours, over all channels. NaN is passed over."""
-    every = max(1, sum(window.size for window in windows) // 60_000)
-    steps = [np.diff(lines[::every], axis=1) for w in windows for lines in (w, w.swapaxes(0, 1))]
-    sizes = np.concatenate([np.sqrt(np.square(each).sum(axis=2)).ravel() for each in steps])
-    return np.asarray(sizes[np.isfinite(sizes)] if np.isfinite(sizes).any() else [0.0])

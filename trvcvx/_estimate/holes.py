@@ -1,4 +1,4 @@
-"""The geometry of a mask of holes."""
+"""The geometry of a mask of holes, and the roughness of what is known."""
 
 import numpy as np
 
@@ -11,9 +11,9 @@ _THIN = 4
 
 
 def dilated(mask: Array, reach: int) -> Array:
-    """True within ``reach`` rows and columns of ``mask``."""
+    """True within ``reach`` rows and columns of ``mask``, which are its last two axes."""
     grown = np.array(mask, bool)
-    for view in (grown, grown.T):
+    for view in (np.moveaxis(grown, -2, 0), np.moveaxis(grown, -1, 0)):
         done = 0
         while done < reach:
             step = min(done + 1, reach - done)
@@ -27,10 +27,13 @@ def dilated(mask: Array, reach: int) -> Array:
 def surroundings(holes: Array, unusable: Array) -> tuple[Array, bool]:
     """The pixels that bear on ``holes``, more of them round deep ones, and whether all are thin."""
     band, depth = dilated(holes, _NEAREST), _THIN
+    is_thin = True
     while (deep := holes & ~dilated(~unusable, depth)).any() and depth < max(holes.shape):
+        # Where scratches cross, a few pixels lie a little deeper.
+        is_thin = depth == _THIN and 50 * np.count_nonzero(deep) < np.count_nonzero(holes)
         band |= dilated(deep, 4 * depth)
         depth *= 2
-    return band, depth == _THIN
+    return band, bool(is_thin)
 
 
 def chosen_holes(holes: Array, outside: Array, inner_only: bool, max_hole: int | None) -> Array:
@@ -44,3 +47,11 @@ def chosen_holes(holes: Array, outside: Array, inner_only: bool, max_hole: int |
     if max_hole is not None:
         is_wanted &= np.bincount(labels[holes], minlength=count + 1) <= max_hole
     return np.asarray(is_wanted[labels] & holes)
+
+
+def known_steps(windows: list[Array]) -> Array:
+    """The sizes of some steps between neighbours, over all channels. NaN is passed over."""
+    every = max(1, sum(window.size for window in windows) // 60_000)
+    steps = [np.diff(lines[::every], axis=1) for w in windows for lines in (w, w.swapaxes(0, 1))]
+    sizes = np.concatenate([np.sqrt(np.square(each).sum(axis=2)).ravel() for each in steps])
+    return np.asarray(sizes[np.isfinite(sizes)] if np.isfinite(sizes).any() else [0.0])

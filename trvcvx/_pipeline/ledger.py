@@ -104,7 +104,10 @@ class Ledger:
             settings |= {"dtype": tuned.dtype, "callback": self._callback}
             if options.settles:
                 settings["_shortcuts"] = fast.Shortcuts(
-                    accuracy.settled, accuracy.band, accuracy.is_local
+                    accuracy.settled,
+                    accuracy.band,
+                    accuracy.is_local,
+                    "callback" in options.for_solver,
                 )
             # The pieces were cut to fit, and asking again for each would be slow.
             settings |= {"checkpoint": self._checkpoint, "max_memory": 2**62}

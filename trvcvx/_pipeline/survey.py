@@ -52,6 +52,17 @@ def _stroke(plane: Any, darkest: bool) -> float:
     return cast(float, plane.min() if darkest else plane.max())
 
 
+def _ranges(lows: Array, highs: Array) -> list[float]:
+    least, most = lows.min(), highs.max()
+    if not is_lazy(lows):
+        # If the strokes of a few rows span much of the range, nothing is wild.
+        middle = slice(max(0, len(lows) // 2 - 32), len(lows) // 2 + 32)
+        low, high = _stroke(lows[middle], True), _stroke(highs[middle], False)
+        if float(high) - float(low) > (float(most) - float(least)) / 3:
+            return [least, most, low, high]
+    return [least, most, _stroke(lows, True), _stroke(highs, False)]
+
+
 def gather(picture: Picture) -> Figures:
     """Read the picture once."""
     pixels = picture.pixels.astype(np.uint8) if picture.pixels.dtype.kind == "b" else picture.pixels
@@ -73,7 +84,7 @@ def gather(picture: Picture) -> Figures:
         if hole is not None:
             steps = (hole[1:] != hole[:-1], hole[:, 1:] != hole[:, :-1])
             counts[1:] = np.count_nonzero(hole), sum(map(np.count_nonzero, steps))
-        figures.ranges.append([lows.min(), highs.max(), _stroke(lows, True), _stroke(highs, False)])
+        figures.ranges.append(_ranges(lows, highs))
         figures.counts.append(counts)
     return figures
 

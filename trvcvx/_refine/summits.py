@@ -8,8 +8,8 @@ thin plate through its rim, which continues slopes as well.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage
 
+from .._estimate.holes import dilated
 from ..model.arrays import Array
 
 #: From none of the plate to all of it. Fitted on a survey of hills, Set12 and drawings.
@@ -21,10 +21,12 @@ _MOST_UNKNOWNS = 12_000
 
 def compact_holes(holes: Array) -> Iterator[tuple[tuple[slice, slice], Array]]:
     """A window round each hole that is wide enough to hide a summit, and the hole in it."""
+    if dilated(~holes, 2).all():
+        return
+    from scipy import ndimage
+
     labels = ndimage.label(holes)[0]
     areas = np.bincount(labels[holes], minlength=1)
-    if areas.max() < _FEWEST_PIXELS:
-        return
     boxes = ndimage.find_objects(labels)
     for label in np.flatnonzero(areas >= _FEWEST_PIXELS):
         rows, columns = box = boxes[label - 1]
@@ -41,6 +43,8 @@ def compact_holes(holes: Array) -> Iterator[tuple[tuple[slice, slice], Array]]:
 
 def _coherence(plane: Array, hole: Array, known: Array) -> float:
     """The median slope away from the hole over its RMS: 1 on a cone, 0 at edges or in texture."""
+    from scipy import ndimage
+
     distance = ndimage.distance_transform_edt(~hole)
     width = np.sqrt(hole.sum() / np.pi)
     ring = known & (distance <= 2 + width / 3)
@@ -56,7 +60,7 @@ def _coherence(plane: Array, hole: Array, known: Array) -> float:
 
 def _to_plate(values: Array, hole: Array) -> Array:
     """The change within ``hole`` that makes each channel biharmonic."""
-    from scipy import sparse
+    from scipy import ndimage, sparse
     from scipy.sparse.linalg import splu
 
     rows, columns = hole.shape

@@ -36,8 +36,8 @@ _FEW_PHOTONS = (6, 60)
 #: For grain and for single photons: lam times the noise's level, the share of the noise that is
 #: left in the polish's guide, and the blur, in pixels, after the polish.
 _LAM_FACTORS, _LEFT_IN, _BLURS = (1.6, 1.3), (0.3, 0.15), (0.0, 0.4)
-#: How far a solve may still drift, in units of the noise: before a polish, and with none.
-_DRIFTS = {True: 0.25, False: 0.03}
+#: How far a solve may still drift, in units of the noise. A polish needs only a rough guide.
+_DRIFTS = {True: 1.5, False: 0.03}
 #: The first pass stays closer to the input.
 _PILOT_LAM_FACTOR = 1.6
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._estimate.colour import principal_axes
-from .._estimate.edges import known_steps
-from .._estimate.holes import chosen_holes
+from .._estimate.holes import chosen_holes, known_steps
+from .._estimate.levels import tidy
 from .._pipeline.checkpoint import Call
 from .._pipeline.cutting import depths_to_fill
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
@@ -31,8 +31,10 @@ def _plan(
     survey: Survey[Picture], options: Options, _: Solve, polish: bool, depth: bool
 ) -> Plan[Picture]:
     levels, windows = survey.levels, survey.windows()
-    regulariser, steps = regulariser_for_gaps(options, survey.gap), known_steps(windows)
-    filler = Filler(regulariser, principal_axes(windows), float(np.median(steps)))
+    steps = known_steps(windows)
+    roughness = tidy(float(np.median(steps)))
+    regulariser = regulariser_for_gaps(options, survey.gap)
+    filler = Filler(regulariser, principal_axes(windows), roughness)
     refine = partial(with_polish, levels, filler.axes[:, 0]) if polish else None
     if depth:
         refine = partial(with_surfaces, levels, 2 * float(np.quantile(steps, 0.9)))

@@ -35,6 +35,8 @@ class Shortcuts(NamedTuple):
     band: Array | None = None
     #: Whether news need travel only a few pixels, so that a coarse start would not pay.
     is_local: bool = False
+    #: Whether the callback needs the picture.
+    shows_picture: bool = True
 
 
 EXACT = Shortcuts()

@@ -36,7 +36,7 @@ class _Supervisor:
         self.began = time.perf_counter()
         time_limit = math.inf if options.max_time is None else options.max_time
         self.scaled = replace(rescale(problem), band=shortcuts.band)
-        self.is_local = shortcuts.is_local
+        self.shortcuts = shortcuts
         deadline, drift = self.began + time_limit, shortcuts.settled / self.scaled.scale
         self.stopping = Stopping(options.tol, options.max_iter, deadline, drift)
         self.history: list[Progress] = []
@@ -59,7 +59,11 @@ class _Supervisor:
         elif is_flat(self.scaled):
             run = flat_run(*setup, self.stopping)
         else:
-            run = PrimalDual(*setup) if self.is_local else started_run(*setup, self.stopping)
+            run = (
+                PrimalDual(*setup)
+                if self.shortcuts.is_local
+                else started_run(*setup, self.stopping)
+            )
         return run
 
     def finish(self) -> Solution:
@@ -83,8 +87,10 @@ class _Supervisor:
     def _report(self, check: Check) -> bool:
         """Record a check. Returns whether the callback asks to stop."""
         self.history.append(self._progress(check))
-        callback = self.options.callback
-        return bool(callback and callback(self.history[-1]._replace(u=self._picture())))
+        callback, progress = self.options.callback, self.history[-1]
+        if callback and self.shortcuts.shows_picture:
+            progress = progress._replace(u=self._picture())
+        return bool(callback and callback(progress))
 
     def _progress(self, check: Check) -> Progress:
         objective = check.objective * self.run.scaled.scale + self.run.scaled.constant

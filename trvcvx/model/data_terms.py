@@ -1,6 +1,7 @@
 """The convex data terms ``G(u)``. Each keeps a read-only copy of its arrays."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,10 @@ class Inpainting(DataTerm):
         arrays.check_finite("the known part of the image", values, "add those pixels to the mask")
         self.image = arrays.frozen(values)
         self.seal = bool(seal)
+
+    @cached_property
+    def _limits(self) -> tuple[Array, Array]:
+        return np.where(self.mask, -np.inf, self.image), np.where(self.mask, np.inf, self.image)
 
     def __call__(self, u: Array) -> float:
         return 0.0

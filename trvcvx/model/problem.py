@@ -102,6 +102,8 @@ def pixel_limits(problem: Problem) -> tuple[Array, Array]:
         lower, upper = np.maximum(lower, 0.0), np.minimum(upper, 1.0)
     elif isinstance(data, Poisson):
         lower = np.maximum(lower, 0.0)
+    elif isinstance(data, Inpainting) and problem.bounds is None:
+        lower, upper = data._limits
     elif isinstance(data, Inpainting):
         lower = np.where(data.mask, lower, np.maximum(lower, data.image))
         upper = np.where(data.mask, upper, np.minimum(upper, data.image))

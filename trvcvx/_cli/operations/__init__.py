@@ -1,25 +1,30 @@
 """What each command does to one page of a file."""
 
+from importlib import import_module
+
 import trvcvx
 
-from .filters import DEBLUR, UPSCALE, plain_filter
-from .inpaint import INPAINT
 from .request import Operation, Request, Result
-from .segment import SEGMENT
-from .shapes import COMPLETE, SMOOTH
 
 __all__ = ["Operation", "Request", "Result", "operation_for"]
 
-_SPECIAL = {
-    "inpaint": INPAINT,
-    "complete": COMPLETE,
-    "smooth": SMOOTH,
-    "deblur": DEBLUR,
-    "upscale": UPSCALE,
-    "segment": SEGMENT,
+#: The module that defines each operation, in capitals. A command loads only its own.
+_HOMES = {
+    "inpaint": "inpaint",
+    "complete": "shapes",
+    "smooth": "shapes",
+    "deblur": "filters",
+    "upscale": "filters",
+    "segment": "segment",
 }
 
 
 def operation_for(command: str) -> Operation:
     """A command with no files or flags of its own is simply the task of the same name."""
-    return _SPECIAL.get(command) or plain_filter(getattr(trvcvx, command))
+    module = import_module(f".{_HOMES.get(command, 'filters')}", __name__)
+    operation: Operation = (
+        getattr(module, command.upper())
+        if command in _HOMES
+        else module.plain_filter(getattr(trvcvx, command))
+    )
+    return operation

@@ -15,7 +15,7 @@ from ...model.data_terms import Inpainting
 
 #: How far a fill may still drift, from a clean drawing to a rough photograph. Fitted on Set12,
 #: PolyU and drawings, with holes of every kind.
-_ROUGHNESSES, _DRIFTS = (0, 0.002, 0.012, 0.04), (0.002, 0.007, 0.007, 0.024)
+_ROUGHNESSES, _DRIFTS = (0, 0.002, 0.012, 0.04), (0.002, 0.009, 0.01, 0.026)
 
 
 def regulariser_for_gaps(options: Options, gap: float) -> Regulariser:

@@ -15,6 +15,8 @@ from ..._compiler.simd import (
     maximum,
     minimum,
     offset,
+    rough_inverse,
+    rough_inverse_root,
     rough_two_thirds,
     sqrt,
     store,
@@ -59,16 +61,17 @@ def _rough_root(p: Any, q: Any) -> Any:
     # w is q^(1/3) at p = 0, and tends to q / p and to √-p on either side. This fit through those
     # limits is within 11% everywhere: two Newton steps leave 1e-5, and four leave rounding.
     power = rough_two_thirds(q)
-    falling = q / maximum(0.997 * power + 0.446 * p, p + 0.166 * power)
-    rising = sqrt(maximum(0.985 * power - 0.817 * p, 0.33 * power - p))
-    return if_greater(p, 0.0, falling, rising)
+    falling = q * rough_inverse(maximum(0.997 * power + 0.446 * p, p + 0.166 * power))
+    rising = maximum(0.985 * power - 0.817 * p, 0.33 * power - p)
+    return if_greater(p, 0.0, falling, rising * rough_inverse_root(rising))
 
 
 @inlined
 def _exact_root(p: Any, q: Any, w: Any) -> Any:
     for _ in range(4 if is_double(w) else 2):
-        square = w * w
-        w = ((square + square) * w + q) / (3.0 * square + p)
+        slope = w * w + p
+        # As a correction, the step needs no exact quotient.
+        w -= (slope * w - q) * rough_inverse(slope + (w + w) * w)
     return w
 
 

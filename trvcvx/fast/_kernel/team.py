@@ -14,11 +14,12 @@ from .measure import measure
 from .sweep import COUNTER_STRIDE, sweep
 from .workspace import Workspace
 
-#: Iterations that go down the picture together. More would not stay in cache.
-DEPTH = 4
+#: The most iterations that go down the picture together, and the share of the last-level cache
+#: that the rows under them may fill.
+DEPTH, _CACHE_BYTES = 16, 8_000_000
 #: With less work than this, a thread costs more to start than it saves.
 _VOXELS_PER_THREAD = 8_000
-_ROWS_PER_THREAD = 2 * (DEPTH + 1)
+_ROWS_PER_THREAD = 10
 
 
 def _run_together(calls: list[Callable[[], None]]) -> None:
@@ -42,7 +43,9 @@ class Team:
         none = np.zeros((0, 0), dtype)
         self._stencil = stencil or Stencil(none, none, none[None], 1, 0.0)
         self.threads = max(1, min(threads, voxels // _VOXELS_PER_THREAD, rows // _ROWS_PER_THREAD))
-        self._rows = rows
+        self._rows, lag = rows, max(1, self._stencil.down.shape[1] - 1)
+        in_flight = min(_CACHE_BYTES * rows // workspace.lifted.nbytes, rows // (4 * self.threads))
+        self._depth = min(DEPTH, max(in_flight // lag, 4 if lag == 1 else 2))
         buffers = Buffers(
             workspace.lifted,
             workspace.homes,
@@ -66,7 +69,7 @@ class Team:
     def iterate(self, steps: Steps, relaxations: Array) -> None:
         """Run one iteration for each relaxation factor."""
         count = len(relaxations)
-        depth = max(1, min(DEPTH, count // self.threads))
+        depth = max(1, min(self._depth, count // self.threads))
         counters = np.zeros((count + 1) * COUNTER_STRIDE, np.int64)
         shared = partial(sweep, *self._problem, self._stencil, steps, relaxations, counters)
         _run_together(

@@ -126,8 +126,12 @@ class Workspace(Mapping[str, Array]):
         padded = np.zeros(shape, self.lifted.dtype)
         padded[:, column : self.shape[1]] = values
         blocks = padded.reshape(len(values), -1, self.lanes, self.n_theta).mT
-        self.lifted[self.homes[1 + row + top :, 1:-1][: len(values)], :, field] = blocks
-        self.lifted[0] = 0
+        homes = self.homes[1 + row + top :, 1:-1][: len(values)]
+        if self._is_banded:
+            blocks = blocks[homes > 0]
+        if count := np.count_nonzero(homes):
+            last = int(homes.max())
+            self.lifted[last + 1 - count : last + 1, :, field].reshape(blocks.shape)[...] = blocks
 
     def _blocks_of(self, plane: int) -> tuple[Array, Array]:
         """A plane as rows × blocks × lanes, and which of the blocks have a home."""

@@ -1,0 +1,101 @@
+"""Everyday jobs at 768 × 512, each beside its peer in one run."""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+from skimage import data, restoration
+
+import trvcvx
+
+from .blur import PSF
+from .tools import Array, mirrored, noisy, psnr, scattered, scratches, table, timed
+
+FIRST_RELEASE = "ec72433"
+_IN_RELEASE = """
+import pickle, sys, time, trvcvx
+name, warm_up, arguments = pickle.load(sys.stdin.buffer)
+getattr(trvcvx, name)(*warm_up)
+began = time.perf_counter()
+result = getattr(trvcvx, name)(*arguments)
+pickle.dump((time.perf_counter() - began, result), sys.stdout.buffer)
+"""
+
+
+def _row(label: str, peer: str, runs: list[tuple[float, Array]], score: Any) -> list[str]:
+    (ours, result), (theirs, other) = runs
+    return [
+        label,
+        peer,
+        f"{ours:.2f} / {theirs:.2f}",
+        f"**{ours / theirs:.2f}**",
+        f"{score(result):.2f} / {score(other):.2f}",
+    ]
+
+
+def _against_peers(grey: Array, colour: Array) -> Iterator[list[str]]:
+    lines, points = scratches(grey.shape, share=0.035), scattered(grey.shape)
+    grainy, blurred = noisy(grey, 0.1), noisy(ndimage.convolve(grey, PSF), 0.01)
+    biharmonic = restoration.inpaint_biharmonic
+    for label, peer, truth, ours, theirs in [
+        ("`inpaint`, colour, 3.5% scratched", "`inpaint_biharmonic`", colour,
+         partial(trvcvx.inpaint, colour, lines, -1), partial(biharmonic, colour, lines, channel_axis=-1)),
+        ("`inpaint`, grey, 90% missing", "`inpaint_biharmonic`", grey,
+         partial(trvcvx.inpaint, grey, points), partial(biharmonic, grey, points)),
+        ("`denoise`, grey, σ = 0.1", "`denoise_tv_chambolle`", grey,
+         partial(trvcvx.denoise, grainy), partial(restoration.denoise_tv_chambolle, grainy, 0.1)),
+        ("`deblur`, Gaussian of 1.5 px", "30 steps of `richardson_lucy`", grey,
+         partial(trvcvx.deblur, blurred, PSF), partial(restoration.richardson_lucy, blurred.clip(0), PSF, 30)),
+    ]:  # fmt: skip
+        runs = [timed(ours, 4), timed(theirs, 1 if "90%" in label else 4)]
+        # Richardson-Lucy takes the surroundings for black, so the border is left out.
+        yield _row(
+            label, peer, runs, lambda u, truth=truth: psnr(u[16:-16, 16:-16], truth[16:-16, 16:-16])
+        )
+
+
+def _against_release(grey: Array, colour: Array, folder: str) -> Iterator[list[str]]:
+    large = mirrored(np.uint8(np.rint(255 * colour)), 3000, 4000)
+    lines = scratches(large.shape, share=0.01)
+    shapes = ndimage.gaussian_filter(grey, 3) > 0.5
+    small, grainy = grey.reshape(256, 2, 384, 2).mean(axis=(1, 3)), noisy(1.0 * shapes, 0.4)
+    for label, name, warm_up, arguments, score in [
+        ("`upscale` by 2", "upscale", (small[:20, :20], 2), (small, 2), lambda u: psnr(u, grey)),
+        ("`segment`", "segment", (grainy[::12, ::12],), (grainy,), lambda u: psnr(1.0 * u, shapes)),
+        (
+            "`inpaint`, 12 MP, 1% scratched",
+            "inpaint",
+            (small[:20, :20], np.eye(20)),
+            (large, lines, -1),
+            lambda u: psnr(u / 255, large / 255),
+        ),
+    ]:
+        command, job = [sys.executable, "-c", _IN_RELEASE], pickle.dumps((name, warm_up, arguments))
+        before = subprocess.run(
+            command,
+            input=job,
+            stdout=subprocess.PIPE,
+            cwd=folder,
+            check=True,
+            env=os.environ | {"PYTHONPATH": folder},
+        )
+        runs = [timed(partial(getattr(trvcvx, name), *arguments), 2), pickle.loads(before.stdout)]
+        yield _row(label, "trvcvx 0.1", runs, score)
+
+
+def run(output: Path) -> None:
+    grey, colour = (mirrored(image / 255, 512, 768) for image in (data.camera(), data.astronaut()))
+    headings = ["job", "peer", "seconds: ours / peer's", "ratio", "PSNR: ours / peer's"]
+    table(headings, _against_peers(grey, colour))
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "trvcvx"])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        table(headings, _against_release(grey, colour, folder))
