@@ -1,10 +1,13 @@
 # Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+QT_PACKAGES := xvfb xauth fonts-dejavu-core libgl1 libgl1-mesa-dri libegl1 libglib2.0-0 libdbus-1-3 \
+	libfontconfig1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 # Modules are compiled on first import, which is quicker than compiling all that pip installs.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test bench
+.PHONY: demo test test-napari bench
 
 demo: .venv/installed
 	$(BIN)/trvcvx demo
@@ -15,6 +18,12 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2
 	$(BIN)/trvcvx validate -o out/validation --baseline validation/report.json
+
+# In a real window on a virtual screen. Qt needs system libraries, which this gets from Debian's apt.
+test-napari: .venv-napari/installed
+	dpkg -s $(QT_PACKAGES) >/dev/null 2>&1 || \
+		{ $(SUDO) apt-get update -qq && $(SUDO) apt-get install -qq -y --no-install-recommends $(QT_PACKAGES) >/dev/null; }
+	xvfb-run -a -s "-screen 0 1400x900x24" .venv-napari/bin/pytest -q -o addopts= tests/napari
 
 bench: .venv/installed-bench
 	$(BIN)/python -m fast.bench $(NAMES)
@@ -28,4 +37,9 @@ $(BIN)/python:
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	touch $@
+
+.venv-napari/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-napari
+	.venv-napari/bin/python -m pip install --quiet --no-compile --editable ".[test-napari]"
 	touch $@

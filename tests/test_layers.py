@@ -19,6 +19,7 @@ FLOORS = [
     {"_prox", "validation", "_estimate"},
     {"_refine", "_pipeline"},
     {"_tasks"},
+    {"_napari"},
     {"_cli"},
     {"__main__"},
 ]

@@ -46,15 +46,35 @@ def _against_peers(grey: Array, colour: Array) -> Iterator[list[str]]:
     grainy, blurred = noisy(grey, 0.1), noisy(ndimage.convolve(grey, PSF), 0.01)
     biharmonic = restoration.inpaint_biharmonic
     for label, peer, truth, ours, theirs in [
-        ("`inpaint`, colour, 3.5% scratched", "`inpaint_biharmonic`", colour,
-         partial(trvcvx.inpaint, colour, lines, -1), partial(biharmonic, colour, lines, channel_axis=-1)),
-        ("`inpaint`, grey, 90% missing", "`inpaint_biharmonic`", grey,
-         partial(trvcvx.inpaint, grey, points), partial(biharmonic, grey, points)),
-        ("`denoise`, grey, σ = 0.1", "`denoise_tv_chambolle`", grey,
-         partial(trvcvx.denoise, grainy), partial(restoration.denoise_tv_chambolle, grainy, 0.1)),
-        ("`deblur`, Gaussian of 1.5 px", "30 steps of `richardson_lucy`", grey,
-         partial(trvcvx.deblur, blurred, PSF), partial(restoration.richardson_lucy, blurred.clip(0), PSF, 30)),
-    ]:  # fmt: skip
+        (
+            "`inpaint`, colour, 3.5% scratched",
+            "`inpaint_biharmonic`",
+            colour,
+            partial(trvcvx.inpaint, colour, lines, -1),
+            partial(biharmonic, colour, lines, channel_axis=-1),
+        ),
+        (
+            "`inpaint`, grey, 90% missing",
+            "`inpaint_biharmonic`",
+            grey,
+            partial(trvcvx.inpaint, grey, points),
+            partial(biharmonic, grey, points),
+        ),
+        (
+            "`denoise`, grey, σ = 0.1",
+            "`denoise_tv_chambolle`",
+            grey,
+            partial(trvcvx.denoise, grainy),
+            partial(restoration.denoise_tv_chambolle, grainy, 0.1),
+        ),
+        (
+            "`deblur`, Gaussian of 1.5 px",
+            "30 steps of `richardson_lucy`",
+            grey,
+            partial(trvcvx.deblur, blurred, PSF),
+            partial(restoration.richardson_lucy, blurred.clip(0), PSF, 30),
+        ),
+    ]:
         runs = [timed(ours, 4), timed(theirs, 1 if "90%" in label else 4)]
         # Richardson-Lucy takes the surroundings for black, so the border is left out.
         yield _row(

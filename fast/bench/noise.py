@@ -1,4 +1,4 @@
-"""Denoising at default settings: a simulated camera, white noise against BM3D, and photon counts."""
+"""Denoising at default settings: a simulated camera, white noise, and photon counts."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -6,6 +6,8 @@ from scipy import ndimage
 from skimage import data
 
 import trvcvx
+from trvcvx._refine.compiled.predictors import predicted
+from trvcvx._refine.covariances import SIDE, covariances
 
 Y, X = np.mgrid[:96, :96] - 47.5
 SCRATCHES = (X + 0.6 * Y) % 24 < 5
@@ -32,3 +34,20 @@ def test_polishing_leaves_drawings_alone_even_with_soft_edges():
 def test_a_hard_edged_bar_comes_back_as_it_was():
     bar = 1.0 * (np.abs(Y) < 9)
     assert np.abs(trvcvx.inpaint(bar, SCRATCHES) - bar).max() < 0.01
+
+
+def test_the_compiled_predictor_is_the_best_linear_one():
+    random = np.random.default_rng(0)
+    windows = ndimage.gaussian_filter(
+        random.normal(size=(3, 2, SIDE, SIDE)), (0, 0, 1.5, 1)
+    ).astype("f4")
+    known, noise = random.random((3, SIDE, SIDE)) < 0.12, np.full((SIDE, SIDE), 0.1)
+    lags = covariances(windows[:, 0])
+    ours = predicted(windows, lags, noise, known)
+    rows, columns = np.indices((SIDE, SIDE)).reshape(2, -1)
+    for window, lag, used, estimate in zip(windows, lags, known.reshape(3, -1), ours, strict=True):
+        between = lag[SIDE + rows[:, None] - rows[used], SIDE + columns[:, None] - columns[used]]
+        weights = np.linalg.solve(
+            between[used] + 0.1 * np.eye(used.sum()), window.reshape(2, -1).T[used]
+        )
+        np.testing.assert_allclose(estimate.reshape(2, -1).T, between @ weights, atol=2e-4)

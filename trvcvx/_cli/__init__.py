@@ -10,11 +10,12 @@ from . import commands
 from .console import escape_what_cannot_be_shown
 from .demo import demo
 from .failures import FAILURE, describe_failure
+from .gui import gui
 from .validate import validate
 
 
 @click.group(
-    commands=[*commands.ALL, demo, validate],
+    commands=[*commands.ALL, demo, gui, validate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="trvcvx")

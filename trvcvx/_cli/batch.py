@@ -56,7 +56,17 @@ def _command(
         given[operation.files[0]] = paths.pop()
     files = {name: path for name in operation.files if (path := given.pop(name)) is not None}
     flags = {name: given.pop(name) for name in operation.flags}
-    own = ("max_pixels", "overwrite_input", "checkpoint", "plot", "as_json", "quiet")
+    own = (
+        "max_pixels",
+        "overwrite_input",
+        "checkpoint",
+        "plot",
+        "as_json",
+        "quiet",
+        "axes",
+        "channel_axis",
+        "stack",
+    )
     settings = {name: given.pop(name) for name in own}
     options = {name: value for name, value in given.items() if value is not None}
     # A bad option is one error, and not one for each file.

@@ -1,5 +1,6 @@
 """The flags that several commands share. Each is the Python keyword of the same name."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,14 @@ def _with_unit(context: click.Context, parameter: click.Parameter, size: str | N
     if size and size.replace(".", "", 1).isdecimal() and float(size) < _LEAST_BYTES:
         raise click.BadParameter(f"{size} is in bytes; add a unit, as in {size}MB or {size}GB")
     return size
+
+
+def _two_axes(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"\(?(-?\d+)[, ]+(-?\d+)\)?", text.strip())):
+        raise click.BadParameter(f"{text} is not two axes; write them as in 1,2")
+    return tuple(map(int, match.groups()))
 
 
 def _some_inputs(context: click.Context, parameter: click.Parameter, paths: Any) -> Any:
@@ -81,7 +90,7 @@ common = _together(
     option("--damping", type=float, help="The weight against a checkerboard."),
     option("--discretisation", type=_choice("ray", "sector"), help="[default: ray]"),
     option("--solver", type=_choice("fast", "clarabel", "scs"), help="[default: fast]"),
-    option("--tol", type=float, help="The solver's tolerance. [default: 0.002]"),
+    option("--tol", type=float, help="Solve to this tolerance, and not until it settles."),
     option("--max-iter", type=int, help="Stop each solve after this many iterations."),
     option("--max-time", type=float, help="Stop each picture after this many seconds."),
     option("--threads", type=int, help="[default: every core]"),
@@ -94,6 +103,11 @@ common = _together(
     option("--scheduler", help="Solve on Dask: an address, 'local', 'processes' or 'threads'."),
     option("--checkpoint", type=PATH, help="Save progress to this file, and resume from it."),
     option("--checkpoint-interval", type=float, help="Seconds between saves. [default: 10]"),
+    option("--axes", metavar="I,J", callback=_two_axes,
+           help="For an .npy stack: the picture's two axes, such as 1,2."),
+    option("--channel-axis", type=int, help="With --axes: the axis of colour."),
+    option("--stack/--no-stack", default=None,
+           help="Choose parameters once for all pages. [default: if the file is a stack]"),
     option("--max-pixels", type=WholeNumber(1), help="Refuse more. [default: 250 million]"),
     option("--skip-existing", is_flag=True, help="Leave outputs that already exist."),
     option("--overwrite-input", is_flag=True, help="Allow the output to replace an input."),

@@ -13,10 +13,11 @@ from .._files import Page
 from .._files.formats import TIFF
 from .._files.outline import save_outline
 from .._files.writing import check_not_input
+from .._pipeline.front.stacks import Layout
 from .._pipeline.report import Report
 from ..model.arrays import Array
 from ..model.errors import InputError
-from . import figures
+from . import figures, stacks
 from .claims import Claims
 from .console import shown_warnings, tell
 from .operations import Operation, Request, Result
@@ -43,6 +44,9 @@ class Command:
     plot: Path | None
     as_json: bool
     quiet: bool
+    axes: tuple[int, ...] | None
+    channel_axis: int | None
+    stack: bool | None
 
     def say(self, text: str) -> None:
         """Tell the user. With --json, standard output is the JSON's alone."""
@@ -50,10 +54,12 @@ class Command:
             tell(text, err=self.as_json)
 
 
-def _companions(command: Command, paths: dict[str, Path], count: int) -> list[dict[str, Page]]:
+def _companions(
+    command: Command, paths: dict[str, Path], count: int, layout: Layout | None
+) -> list[dict[str, Page]]:
     """For each page, the pages of the other files. A single page serves them all."""
     read = {
-        name: _files.read_pages(path, command.max_pixels, tables=name == _TABULAR)
+        name: stacks.read_companion(path, layout, command.max_pixels, name == _TABULAR)
         for name, path in paths.items()
     }
     for name, pages in read.items():
@@ -112,49 +118,72 @@ def _summary(report: Report) -> str:
     return "; ".join(filter(None, [chosen, effort, changes]))
 
 
-def _restore_page(
+def _request(
     command: Command, source: Path, number: str, page: Page, others: dict[str, Page]
-) -> Result:
+) -> Request:
     label = " ".join(filter(None, [click.format_filename(source), number]))
     options = command.options | {"progress": not command.quiet and sys.stderr.isatty()}
     if command.checkpoint is not None:
         tags = (source.name if command.is_batch else "", number.replace(" ", ""))
         options["checkpoint"] = tagged(command.checkpoint, *tags)
-    request = Request(
+    return Request(
         page, others, command.flags, options, lambda text: command.say(f"{label}: {text}")
     )
-    result = command.operation.apply(request)
-    request.say(_summary(result.report))
+
+
+def _restore_pages(
+    command: Command, source: Path, pages: list[Page], others: list[dict[str, Page]], is_stack: bool
+) -> list[Result]:
+    are_apart = len(pages) > 1 and not is_stack
+    requests = [
+        _request(command, source, f"page {n + 1}" if are_apart else "", page, others[n])
+        for n, page in enumerate(pages)
+    ]
+    if is_stack:
+        results = stacks.applied_together(command.operation.apply, requests)
+        requests[0].say(f"{len(pages)} slices; {_summary(results[0].report)}")
+    else:
+        results = []
+        for request in requests:
+            results.append(command.operation.apply(request))
+            request.say(_summary(results[-1].report))
     if command.operation.has_outline:  # A shape's background may well be the no-data value.
-        return result
-    return result._replace(page=with_data_kept(page, result.page, result.holes))
+        return results
+    return [
+        result._replace(page=with_data_kept(page, result.page, result.holes))
+        for page, result in zip(pages, results, strict=True)
+    ]
 
 
 def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report]:
     source, output, figure = route
-    pages = _files.read_pages(source, command.max_pixels)
+    pages, layout = stacks.read_slices(
+        source, command.axes, command.channel_axis, command.max_pixels
+    )
+    checked = slice(1 if stacks.is_restacked(layout, output) else None)
     paths = {
         name: companion(path, source, name == _TABULAR) for name, path in command.files.items()
     }
-    others, inputs = _companions(command, paths, len(pages)), [source, *paths.values()]
+    others, inputs = _companions(command, paths, len(pages), layout), [source, *paths.values()]
     claims.check(output, filter(None, [figure, command.checkpoint]), inputs)
     if figure is not None:
         figures.check_figure_path(figure)
         check_figure(command, figure, pages[0].pixels)
-    _check_output(command, [command.operation.template(page) for page in pages], inputs, output)
+    _check_output(
+        command, [command.operation.template(page) for page in pages[checked]], inputs, output
+    )
 
-    results = [
-        _restore_page(command, source, f"page {n + 1}" if len(pages) > 1 else "", page, others[n])
-        for n, page in enumerate(pages)
-    ]
+    results = _restore_pages(
+        command, source, pages, others, stacks.is_stack(pages, layout, command.stack)
+    )
     first, restored = results[0], [result.page for result in results]
     if output.suffix.lower() in TIFF.suffixes:
         restored = list(map(with_same_gaps, pages, restored))
-    _check_output(command, restored, inputs, output)  # A new size may lose more.
+    _check_output(command, restored[checked], inputs, output)  # A new size may lose more.
     if _is_outline(command, output) and first.outline is not None:
         save_outline(first.outline, output)
     else:
-        _files.write_pages(output, restored)
+        stacks.write_slices(output, restored, layout)
     claims.record(output)
     command.say(f"wrote {click.format_filename(output)}")
     if figure is not None:

@@ -30,10 +30,10 @@ def surroundings(holes: Array, unusable: Array) -> tuple[Array, bool]:
     is_thin = True
     while (deep := holes & ~dilated(~unusable, depth)).any() and depth < max(holes.shape):
         # Where scratches cross, a few pixels lie a little deeper.
-        is_thin = depth == _THIN and 50 * np.count_nonzero(deep) < np.count_nonzero(holes)
+        is_thin = depth == _THIN and bool(50 * deep.sum() < holes.sum())
         band |= dilated(deep, 4 * depth)
         depth *= 2
-    return band, bool(is_thin)
+    return band, is_thin
 
 
 def chosen_holes(holes: Array, outside: Array, inner_only: bool, max_hole: int | None) -> Array:

@@ -109,3 +109,15 @@ def _shaped(stack: Stack, page: Page) -> Stack | None:
         return None
     record["shape"][end - 2 : end] = page.pixels.shape[:2]
     return stack._replace(description=json.dumps(record))
+
+
+def is_one_channel(stack: Stack | None) -> bool:
+    """Whether a description lays its pages along depth or time, and none along channels."""
+    if stack is None or not stack.description:
+        return False
+    if stack.kind == "ImageJ":
+        return not re.search(r"\nchannels=(?!1\b)", stack.description)
+    if stack.kind == "OME":
+        sizes = re.findall(r"\sSizeC=.(\d+)", stack.description)
+        return sizes == ["1"]
+    return "C" not in json.loads(stack.description).get("axes", "")

@@ -1,7 +1,7 @@
 """A task's checkpoint, and how it recognises the call that made it."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -71,10 +71,11 @@ def digest(settings: object, arrays: dict[str, Array]) -> str:
 class TaskCheckpoint(Checkpoint):
     """Holds the solve in progress, and the pictures of those before it by their fingerprints."""
 
-    def __init__(self, options: Options, call: Call, picture: Picture) -> None:
+    def __init__(self, options: Options, call: Call, pictures: Sequence[Picture]) -> None:
         assert options.checkpoint is not None
         super().__init__(options.checkpoint, options.checkpoint_interval)
-        self._job = np.asarray(_fingerprint(call, picture, options))
+        each = [_fingerprint(call, picture, options) for picture in pictures]
+        self._job = np.asarray(each[0] if len(each) == 1 else digest(each, {}))
         self.finished = dict(Folder(self._stored, "task")) if self._stored else {}
         if self._stored and self.finished.pop("job", None) != self._job:
             raise self._refuse()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Generic
 
 import numpy as np
@@ -44,8 +45,21 @@ class Job(Generic[PictureT]):
         copies = shape[0] * shape[1] * self.picture.pixels.shape[2] * _WINDOW_BYTES
         return memory_needed(shape, self.plan.regulariser.n_theta, dtype) + copies
 
+    @cached_property
+    def is_empty(self) -> bool:
+        """Whether this slice or chunk has no data at all, and so nothing to work from."""
+        picture = self.picture
+        return (picture.unknown is not None or picture.blank is not None) and bool(
+            picture.absent.all()
+        )
+
     def _fits(self, piece: Piece) -> bool:
         return self._memory(piece) <= self.budget
+
+    def fit_side_by_side(self, pieces: list[Piece]) -> bool:
+        """Whether every thread could solve one of these at once."""
+        most = max(map(self._memory, pieces), default=0)
+        return self.options.solver == "fast" and self.options.threads * most <= self.budget
 
     def depths(self) -> Array:
         """Where there is work: see ``cutting.cut``."""
@@ -55,6 +69,13 @@ class Job(Generic[PictureT]):
 
     def cut(self, box: Box) -> list[Piece]:
         """The pieces that cover the work in ``box``, or an error before any of it is done."""
+        if self.is_empty:
+            if self.picture.missing.any():
+                raise InputError(
+                    "a slice, or a chunk with its overlap, lies wholly in a hole; "
+                    "leave it out of the mask, or use larger chunks"
+                )
+            return []
         options, depths = self.options, self.depths()
         try:
             if options.tiles:
@@ -82,13 +103,15 @@ class Job(Generic[PictureT]):
     def _restore(self, piece: Piece, threads: int) -> Array:
         return self.plan.restore(self.picture.crop(piece.window), self.ledger.solver(threads))
 
-    def solve_here(self, pieces: list[Piece], bar: Bar) -> Results:
-        """Each piece with its window's result, computed on this process's threads."""
-        options, total = self.options, sum(piece.area for piece in pieces)
+    def solve_here(self, pieces: list[Piece], bar: Bar, share: float = 1.0) -> Results:
+        """Each piece with its window's result, computed on this process's threads.
+
+        They are this ``share`` of the work that the ``bar`` shows.
+        """
+        options, total = self.options, sum(piece.area for piece in pieces) / share
 
         def is_small(piece: Piece) -> bool:
-            fits = options.threads * self._memory(piece) <= self.budget
-            return fits and piece.area <= _SMALL_PIECE and options.solver == "fast"
+            return piece.area <= _SMALL_PIECE and self.fit_side_by_side([piece])
 
         small = [piece for piece in pieces if is_small(piece)]
         if (
@@ -118,6 +141,8 @@ class Job(Generic[PictureT]):
     def assemble(self, results: Results) -> Array:
         """The whole result, from the pieces' cores."""
         plan, picture, form = self.plan, self.picture, self.form
+        if self.is_empty:
+            return form.of_nothing(picture.pixels)
         if plan.sparse:
             whole = plan.sparse.backdrop(picture)
         else:

@@ -3,7 +3,6 @@
 import math
 import threading
 import time
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ from .. import fast
 from .._dispatch import solve_quietly
 from .._storage.description import describe
 from ..model.arrays import Array
-from ..model.errors import ConvergenceWarning, SolveError
+from ..model.errors import ConvergenceWarning, SolveError, warn_caller
 from ..model.problem import Problem
 from ..model.solution import Progress
 from .checkpoint import TaskCheckpoint, digest
@@ -33,15 +32,14 @@ class Outcome(NamedTuple):
     iterations: int
 
 
-def warn_of(outcomes: list[Outcome], stacklevel: int) -> str:
+def warn_of(outcomes: list[Outcome]) -> str:
     """Warn once if any solve fell short. Returns the status of them all."""
     short = [outcome for outcome in outcomes if outcome.status != "converged"]
     if short and short[0].status != "stopped":
-        warnings.warn(
+        warn_caller(
             f"{len(short)} of {len(outcomes)} solves ended with status {short[0].status!r}: "
             f"{short[0].message}",
             ConvergenceWarning,
-            stacklevel=stacklevel + 1,
         )
     return short[0].status if short else "converged"
 

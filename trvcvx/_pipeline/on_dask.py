@@ -21,15 +21,14 @@ from .._resources import available_cores
 from ..model.arrays import Array
 from ..model.errors import InputError
 from .cluster import relay
-from .cluster.schedulers import connected
 from .cutting import Piece, zoomed
-from .in_process import Job, Results
+from .in_process import Job
 from .ledger import Ledger, Outcome, deadline_of, warn_of
 from .options import Options
 from .picture import Picture, PictureT, is_lazy
 from .plan import Form, Plan, Planner
 from .progress import Bar
-from .survey import Figures, Survey, gather
+from .survey import Figures, Survey, gather_all
 
 
 def _on_one_thread(options: Options) -> Options:
@@ -43,36 +42,46 @@ def _restore_window(
     return plan.restore(window, ledger.solver(options.threads)), ledger.outcomes
 
 
-def solve_there(job: Job[PictureT], pieces: list[Piece]) -> Results:
-    """Each piece with its window's result, computed by the options' scheduler."""
-    remote, home = _on_one_thread(job.options), relay.this_process()
+def solve_there(jobs: list[Job[PictureT]], cuts: list[list[Piece]]) -> list[Array]:
+    """Each job's result, with its pieces computed by the options' scheduler, which is connected."""
+    options, ledger = jobs[0].options, jobs[0].ledger
+    remote, home = _on_one_thread(options), relay.this_process()
     calls = [
-        partial(_restore_window, job.plan, job.picture.crop(p.window), remote, job.ledger.deadline)
-        for p in pieces
+        partial(_restore_window, job.plan, job.picture.crop(piece.window), remote, ledger.deadline)
+        for job, pieces in zip(jobs, cuts, strict=True)
+        for piece in pieces
     ]
     work = [dask.delayed(partial(relay.with_warnings, home, call))() for call in calls]
-    with connected(job.options.scheduler) as scheduler:
-        results = dask.compute(*work, scheduler=scheduler)
+    results = dask.compute(*work, scheduler=options.scheduler)
     relay.repeat(warning for _, heard in results for warning in heard)
-    for piece, ((result, outcomes), _) in zip(pieces, results, strict=True):
-        job.ledger.outcomes += outcomes
-        yield piece, result
+    ledger.outcomes += [outcome for (_, outcomes), _ in results for outcome in outcomes]
+    windows = (window for (window, _), _ in results)
+    return [
+        job.assemble(zip(pieces, windows, strict=False))
+        for job, pieces in zip(jobs, cuts, strict=True)
+    ]
 
 
 def _settle(
-    planner: Planner[PictureT], outline: PictureT, options: Options, figures: Figures
+    planner: Planner[PictureT], outline: PictureT, options: Options, figures: list[Figures]
 ) -> tuple[Plan[PictureT], float]:
     """The plan, and the one deadline of all the chunks."""
     ledger = Ledger(options, deadline_of(options))
     with relay.warning_clients():
         plan = planner(Survey.of(outline, figures), options, ledger.solver(options.threads))
-        warn_of(ledger.outcomes, stacklevel=1)
+        warn_of(ledger.outcomes)
     return plan, ledger.deadline
 
 
-def _stream_figures(picture: Picture) -> Figures:
+def _as_figures(fields: list[list[Any]]) -> list[Figures]:
+    return [Figures(*each) for each in fields]
+
+
+def _stream_figures(pictures: Sequence[Picture]) -> list[Figures]:
     with relay.warning_clients():
-        return Figures(*dask.compute(*gather(picture), scheduler="synchronous"))
+        return _as_figures(
+            *dask.compute(list(map(list, gather_all(pictures))), scheduler="synchronous")
+        )
 
 
 def _is_on_cluster(picture: Picture) -> bool:
@@ -80,15 +89,15 @@ def _is_on_cluster(picture: Picture) -> bool:
     return bool(distributed and distributed.futures_of(list(picture.arrays().values())))
 
 
-def _delayed_figures(picture: Picture, key: str) -> Any:
+def _delayed_figures(pictures: Sequence[Picture], key: str) -> Any:
     """The survey's figures, as one task that reads the input for itself.
 
     Sharing the chunks with the solves would hold them all in memory until the survey was over.
     Chunks that are already on a cluster are held anyway, and can be reached in no other way.
     """
-    if _is_on_cluster(picture):
-        return dask.delayed(Figures)(*gather(picture), dask_key_name=key)
-    return dask.delayed(partial(_stream_figures, picture))(dask_key_name=key)
+    if _is_on_cluster(pictures[0]):
+        return dask.delayed(_as_figures)(list(map(list, gather_all(pictures))), dask_key_name=key)
+    return dask.delayed(partial(_stream_figures, pictures))(dask_key_name=key)
 
 
 def _restore_chunk(
@@ -130,7 +139,7 @@ def _restore_chunk(
         # A step over the assembled pieces looks into the overlap, so that must be solved as well.
         pieces = job.cut(picture.box if plan.refine else box)
         result = job.assemble(job.solve_here(pieces, Bar(False)))
-        warn_of(ledger.outcomes, stacklevel=1)
+        warn_of(ledger.outcomes)
     return result[zoomed(box, form.zoom)]
 
 
@@ -146,38 +155,46 @@ def _zoomed_chunks(chunks: Sequence[tuple[int, ...]], form: Form) -> list[tuple[
     return [tuple(size * form.zoom for size in sizes) for sizes in chunks[:2]]
 
 
-def lazily(planner: Planner[PictureT], picture: PictureT, form: Form, options: Options) -> Array:
-    """The task as a Dask array. Nothing is read until it is computed."""
+def lazily(
+    planner: Planner[PictureT], pictures: list[PictureT], form: Form, options: Options
+) -> list[Array]:
+    """The task on each slice, as a Dask array. Nothing is read until one is computed."""
     for name in ("full_output", "checkpoint", "scheduler"):
         if getattr(options, name):
             raise InputError(
                 f"{name} does not apply to a lazy result; drop it, or pass NumPy arrays"
             )
     options = _on_one_thread(options)
-    shape, given = picture.pixels.shape, _given_chunks(picture)
+    shape, given = pictures[0].pixels.shape, _given_chunks(pictures[0])
     reach = options.margin or max(form.overlap, round(4 * (options.alpha or 0)))
     chunks = [
         ensure_minimum_chunksize(reach, sizes) if options.tiles and length > reach else (length,)
         for sizes, length in zip(given[:2], shape, strict=False)
     ]
     depth = {axis: reach * (len(sizes) > 1) for axis, sizes in enumerate(chunks)}
-    picture = picture.mapped(lambda a: dask.array.asarray(a).rechunk((*chunks, -1)[: a.ndim]))
-    # The picture's kind, with no graph or data for each task to carry.
-    outline = picture.mapped(lambda array: np.empty((0,) * array.ndim))
+    pictures = [
+        p.mapped(lambda a: dask.array.asarray(a).rechunk((*chunks, -1)[: a.ndim])) for p in pictures
+    ]
+    # Each picture's kind, with no graph or data for each task to carry.
+    outlines = [picture.mapped(lambda array: np.empty((0,) * array.ndim)) for picture in pictures]
     # Equal calls get equal keys, so that a scheduler shares their work.
-    token = tokenize(planner, outline, picture.arrays(), form, options, _is_on_cluster(picture))
-    settled = dask.delayed(partial(_settle, planner, outline, options))(
-        _delayed_figures(picture, f"trvcvx-survey-{token}"), dask_key_name=f"trvcvx-plan-{token}"
+    arrays = [picture.arrays() for picture in pictures]
+    token = tokenize(planner, outlines[0], arrays, form, options, _is_on_cluster(pictures[0]))
+    settled = dask.delayed(partial(_settle, planner, outlines[0], options))(
+        _delayed_figures(pictures, f"trvcvx-survey-{token}"), dask_key_name=f"trvcvx-plan-{token}"
     )
-    padded = [overlap(np.atleast_3d(a), depth, boundary="none") for a in picture.arrays().values()]
-    result = dask.array.map_blocks(
-        partial(_restore_chunk, outline, options, form, depth, chunks),
-        settled,
-        *padded,
-        chunks=(*_zoomed_chunks(chunks, form), form.shape(shape)[2:]),
-        dtype=form.dtype,
-        meta=np.empty((0, 0, 0), form.dtype),
-        name=f"trvcvx-{token}",
-    )
+    results = [
+        dask.array.map_blocks(
+            partial(_restore_chunk, outline, options, form, depth, chunks),
+            settled,
+            *(overlap(np.atleast_3d(a), depth, boundary="none") for a in own.values()),
+            chunks=(*_zoomed_chunks(chunks, form), form.shape(shape)[2:]),
+            dtype=form.dtype,
+            meta=np.empty((0, 0, 0), form.dtype),
+            name=f"trvcvx-{tokenize(token, index)}",
+        )
+        for index, (outline, own) in enumerate(zip(outlines, arrays, strict=True))
+    ]
     # The overlap may have needed other chunks, but a store such as Zarr relies on the user's.
-    return result.rechunk((*_zoomed_chunks(given, form), -1 if form.is_plane else given[2]))
+    wanted = (*_zoomed_chunks(given, form), -1 if form.is_plane else given[2])
+    return [result.rechunk(wanted) for result in results]

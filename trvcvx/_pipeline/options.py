@@ -1,9 +1,8 @@
 """The keywords that every task takes."""
 
 import os
-from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar
+from typing import Any
 
 from .. import fast, reference
 from .._dispatch import SOLVERS
@@ -19,24 +18,11 @@ from .cluster.schedulers import memory_here, memory_there
 _DEFAULT_MEMORY = 1_500_000_000
 _NOT_FOR_PIECES = ("warm_start", "checkpoint", "checkpoint_interval", "max_memory")
 
-#: For the docstring of each task.
-DOCUMENTATION = """energy : {"tac", "trv", "tsc"}, optional
-        The penalty on curvature. An energy object, such as ``Huber(5, 0.2)``, is used as it is.
-    alpha : float, optional
-        The radius, in pixels, at which bending costs as much as length. Chosen if not given.
-    n_theta : int, optional
-        The number of orientations. Chosen if not given.
-    full_output : bool
-        Return ``(picture, report)``. The ``Report`` says what was chosen, and how the solve went.
-    **options
-        ``damping``, ``discretisation``, ``solver`` and the solver's options (``tol``, ``max_iter``,
-        ``max_time``, ``threads``...); ``progress=True`` for a bar; and for large pictures
-        ``max_memory``, ``margin``, ``tiles=False``, ``scheduler`` and ``checkpoint``."""
-
 
 class RunKeywords(ColdKeywords, total=False):
     """What every task takes as ``**options``."""
 
+    axes: tuple[int, int] | tuple[str, str] | None
     damping: float | None
     discretisation: str
     margin: int | None
@@ -51,17 +37,6 @@ class TaskKeywords(RunKeywords, total=False):
     energy: str | energies.Energy | None
     alpha: float | None
     n_theta: int | None
-
-
-_Task = TypeVar("_Task", bound=Callable[..., object])
-
-
-def documented(task: _Task) -> _Task:
-    """Fill the shared parameters into a task's docstring."""
-    if task.__doc__:
-        indent = "\n    " if "\n    Parameters" in task.__doc__ else "\n"
-        task.__doc__ = task.__doc__.replace("{shared}", DOCUMENTATION.replace("\n    ", indent))
-    return task
 
 
 @dataclass
@@ -82,6 +57,8 @@ class Options:
     checkpoint_interval: float = DEFAULT_INTERVAL
     progress: bool = False
     full_output: bool = False
+    #: Whether this is one slice of a stack, which is run once all have been checked.
+    _deferred: bool = False
     for_solver: dict[str, Any] = field(default_factory=dict)
 
     @classmethod

@@ -137,15 +137,16 @@ def as_array(name: str, values: ArrayLike) -> Array:
 def channels_last(image: ArrayLike, channel_axis: int | None, name: str = "image") -> Array:
     """A view of ``image`` as rows × columns × channels."""
     image = as_array(name, image)
-    if channel_axis is None and image.ndim == 3:
+    if channel_axis is None and image.ndim >= 3:
         raise InputError(
             f"{name} has shape {image.shape}; "
             + ("for colour, pass channel_axis=-1" if name == "image" else "pass a 2-D array")
+            + ", or for a stack name the picture's two axes, as in axes=(1, 2)"
         )
     if channel_axis is not None and (image.ndim != 3 or channel_axis not in range(-3, 3)):
         raise InputError(
             f"channel_axis={channel_axis} does not fit an image of shape {image.shape}; "
-            "pass an axis of a 3-D array, or None for a grey picture"
+            "pass an axis of a 3-D array, or None for a grey picture; a stack also needs axes"
         )
     pixels = image[..., None] if channel_axis is None else np.moveaxis(image, channel_axis, -1)
     arrays.check_grid(name, pixels.shape[:-1])

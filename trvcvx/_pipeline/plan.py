@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Generic, NamedTuple, Protocol
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from ..model.arrays import Array
 from ..model.problem import Problem
 from .options import Options
-from .picture import PictureT
+from .picture import PictureT, enlarged
 from .regulariser import Regulariser
 from .survey import Survey
 
@@ -85,6 +86,16 @@ class Form:
     def shape(self, pixels: tuple[int, ...]) -> tuple[int, int, int]:
         """Of the result, for pixels of this shape."""
         return pixels[0] * self.zoom, pixels[1] * self.zoom, 1 if self.is_plane else pixels[2]
+
+    def of_nothing(self, pixels: Array) -> Array:
+        """The result for pixels that are all blank."""
+        if self.is_plane or pixels.dtype != self.dtype:
+            return np.full(
+                self.shape(pixels.shape),
+                np.nan if np.dtype(self.dtype).kind == "f" else 0,
+                self.dtype,
+            )
+        return enlarged(pixels, self.zoom).copy()
 
     def solved_shape(self, window: tuple[int, ...]) -> tuple[int, int]:
         """The grid of the problems that a window of this shape leads to."""

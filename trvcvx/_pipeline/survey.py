@@ -1,5 +1,7 @@
 """One look at the whole picture, from which a task chooses its parameters once."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, cast
 
@@ -14,6 +16,7 @@ from .picture import Box, Picture, PictureT, either, is_lazy
 
 #: A larger picture is sampled in a grid of windows.
 _SAMPLE_SIDE, _SAMPLES_ACROSS = 128, 4
+_FEWEST_SLICES, _MOST_SAMPLES = 4, 64
 _ALL_BLANK = "every value of a channel is NaN, masked or no-data; check the picture"
 
 
@@ -39,7 +42,8 @@ class Figures(NamedTuple):
     ranges: list[list[float]]
     #: For each channel: how many values are blank or unknown, how many unknown, and their rim.
     counts: list[list[int]]
-    samples: list[dict[str, Array]]
+    #: By their place among the picture's windows.
+    samples: dict[int, dict[str, Array]]
 
 
 def _stroke(plane: Any, darkest: bool) -> float:
@@ -63,12 +67,12 @@ def _ranges(lows: Array, highs: Array) -> list[float]:
     return [least, most, _stroke(lows, True), _stroke(highs, False)]
 
 
-def gather(picture: Picture) -> Figures:
-    """Read the picture once."""
+def _gather(picture: Picture, sampled: Sequence[int]) -> Figures:
     pixels = picture.pixels.astype(np.uint8) if picture.pixels.dtype.kind == "b" else picture.pixels
     is_float = pixels.dtype.kind == "f"
     limits: Any = np.finfo(pixels.dtype) if is_float else np.iinfo(pixels.dtype)
-    samples = [picture.crop(box).arrays() for box in _sample_boxes(pixels.shape)]
+    boxes = _sample_boxes(pixels.shape)
+    samples = {place: picture.crop(boxes[place]).arrays() for place in sampled}
     figures = Figures(pixels.shape, [], [], samples)
     for channel in range(pixels.shape[2]):
         lows = highs = pixels[..., channel]
@@ -89,6 +93,19 @@ def gather(picture: Picture) -> Figures:
     return figures
 
 
+def gather_all(pictures: Sequence[Picture]) -> list[Figures]:
+    """Read a picture, or the slices of a stack, once."""
+    boxes = _sample_boxes(pictures[0].pixels.shape)
+    area = math.prod(span.stop - span.start for span in boxes[0])
+    count = max(len(boxes), _FEWEST_SLICES, (_SAMPLE_SIDE * _SAMPLES_ACROSS) ** 2 // area)
+    count = min(count, len(boxes) * len(pictures), _MOST_SAMPLES)
+    # Each further sample is from a later slice, and the next place in it.
+    sampled: list[list[int]] = [[] for _ in pictures]
+    for sample in range(count):
+        sampled[(2 * sample + 1) * len(pictures) // (2 * count)].append(sample % len(boxes))
+    return list(map(_gather, pictures, sampled))
+
+
 @dataclass(frozen=True)
 class Survey(Generic[PictureT]):
     """What is known of a picture as a whole."""
@@ -100,17 +117,23 @@ class Survey(Generic[PictureT]):
     unknown_share: float
     #: The holes' area over their rim: half a long gap's width, a quarter of a square one's.
     gap: float
-    #: Windows in memory. A picture of up to 512 × 512 is its own sample.
+    #: Windows in memory, from a few slices of a stack. A picture of up to 512² is its own sample.
     samples: list[PictureT]
 
     @classmethod
-    def of(cls, picture: PictureT, figures: Figures) -> "Survey[PictureT]":
-        """Check and summarise what ``gather`` found, in a picture of the same kind as this one."""
-        rows, columns, channels = figures.shape
-        absent, area, rim = np.array(figures.counts, float).T
+    def of(cls, picture: PictureT, slices: Sequence[Figures]) -> "Survey[PictureT]":
+        """Check and summarise what ``gather_all`` found, in pictures of this one's kind."""
+        (rows, columns, channels), ranges = (
+            slices[0].shape,
+            np.array([s.ranges for s in slices], float),
+        )
+        absent, area, rim = np.mean([figures.counts for figures in slices], axis=0).T
         if absent.max() == rows * columns:
             raise InputError(NOTHING_KNOWN if area.any() else _ALL_BLANK)
-        low, high, *strokes = np.array(figures.ranges, float).T
+        (low, darkest), (high, brightest) = (
+            ranges[..., ::2].min(axis=0).T,
+            ranges[..., 1::2].max(axis=0).T,
+        )
         if not np.isfinite([low, high]).all():
             remedy = (
                 "fill them with inpaint first"
@@ -118,9 +141,11 @@ class Survey(Generic[PictureT]):
                 else "add them to the mask"
             )
             raise InputError(f"some known values are infinite; set them to NaN, or {remedy}")
+        boxes = _sample_boxes((rows, columns))
         samples = [
-            picture.crop(box).holding(arrays)
-            for box, arrays in zip(_sample_boxes(figures.shape), figures.samples, strict=True)
+            picture.crop(boxes[place]).holding(arrays)
+            for figures in slices
+            for place, arrays in figures.samples.items()
         ]
         levels = Levels(low, high)
         # Among scattered pixels, every one is a stray.
@@ -131,9 +156,12 @@ class Survey(Generic[PictureT]):
                 )
                 for c in range(channels)
             ]
-            levels = tame_levels(levels, Levels(strokes[0], strokes[1]), known)
-        share, gap = area.sum() / (rows * columns * channels), area.sum() / max(1, rim.sum())
-        return cls(figures.shape, levels, float(share), float(gap), samples)
+            levels = tame_levels(levels, Levels(darkest, brightest), known)
+        share, gap = (
+            area.sum() / (rows * columns * channels),
+            area.sum() / max(1 / len(slices), rim.sum()),
+        )
+        return cls(slices[0].shape, levels, float(share), float(gap), samples)
 
     def windows(self) -> list[Array]:
         """The sampled pixels, normalised, with NaN where they are not to be used."""

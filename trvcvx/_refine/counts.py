@@ -22,14 +22,14 @@ def with_counts_of(noisy: Array, smooth: Array) -> Array:
 
 def rounded_keeping_total(counts: Array, origin: tuple[int, int]) -> Array:
     """Whole numbers, dithered only as much as it takes to keep each channel's sum."""
-    rows, columns = (
-        start + np.arange(side) for start, side in zip(origin, counts.shape, strict=False)
-    )
-    dither = (_DOWN * rows[:, None] + _ACROSS * columns) % 1 - 0.5
-    whole = np.empty(counts.shape)
+    whole = np.rint(counts)
     for channel, plane in enumerate(np.moveaxis(counts, -1, 0)):
-        for strength in np.linspace(0, 1, 21):
-            whole[..., channel] = np.rint(plane + strength * dither)
-            if abs(whole[..., channel].sum() - plane.sum()) <= _MOST_LOST * abs(plane.sum()):
+        for strength in np.linspace(0.05, 1, 20):
+            if abs(whole[..., channel].sum() - plane.sum()) <= _MOST_LOST * np.abs(plane).sum():
                 break
+            rows, columns = (
+                start + np.arange(n) for start, n in zip(origin, plane.shape, strict=True)
+            )
+            dither = (_DOWN * rows[:, None] + _ACROSS * columns) % 1 - 0.5
+            whole[..., channel] = np.rint(plane + strength * dither)
     return whole

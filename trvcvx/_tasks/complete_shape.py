@@ -12,7 +12,8 @@ from .._estimate.levels import tidy
 from .._estimate.outlines import stroke_width
 from .._pipeline.checkpoint import Call
 from .._pipeline.cutting import depths_to_fill
-from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
+from .._pipeline.front import task
+from .._pipeline.options import Options, RunKeywords, TaskKeywords
 from .._pipeline.picture import Lazy, Picture, with_holes
 from .._pipeline.plan import Form, Plan, Solve, Sparse
 from .._pipeline.regulariser import Regulariser
@@ -102,7 +103,7 @@ def complete_shape(
     full_output: bool,
     **keywords: Unpack[_Keywords],
 ) -> Array | tuple[Array, Report]: ...
-@documented
+@task
 def complete_shape(
     shape: ArrayLike,
     mask: ArrayLike | None = None,

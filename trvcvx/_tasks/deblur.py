@@ -1,7 +1,6 @@
 """Undoing a known blur."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, Unpack, overload
@@ -19,7 +18,8 @@ from .._estimate.levels import Levels, tidy
 from .._estimate.noise import Noise, estimate_noise
 from .._estimate.psf import without_ground
 from .._pipeline.checkpoint import Call
-from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
+from .._pipeline.front import task
+from .._pipeline.options import Options, RunKeywords, TaskKeywords
 from .._pipeline.picture import Lazy, Picture, as_picture, is_lazy
 from .._pipeline.plan import Accuracy, Form, Plan, Solve
 from .._pipeline.regulariser import Regulariser
@@ -29,7 +29,7 @@ from .._pipeline.survey import Survey
 from ..model import arrays
 from ..model.arrays import Array
 from ..model.energies import Energy
-from ..model.errors import DoubtWarning, InputError
+from ..model.errors import InputError, warn_caller
 from ..model.filtered import Filtered
 from ..model.problem import Bounds
 from .shared.axes import Axes, accuracies, is_flat, solve_axes
@@ -156,11 +156,9 @@ class _Deblurrer:
             self.psf,
             sigma * np.maximum(gains[part], 1),
         ):
-            warnings.warn(
+            warn_caller(
                 "the picture does not look blurred by this PSF, so the result may ring; check the "
                 "PSF's width and direction, try a narrower one, or give a larger sigma",
-                DoubtWarning,
-                stacklevel=2,
             )
 
 
@@ -212,9 +210,7 @@ def _checked_psf(psf: ArrayLike, shape: tuple[int, ...]) -> tuple[Array, Array]:
         )
     spot, fault = without_ground(given)
     if fault:
-        warnings.warn(
-            f"the PSF {fault}; give it bright on 0 to use it as it is", DoubtWarning, stacklevel=3
-        )
+        warn_caller(f"the PSF {fault}; give it bright on 0 to use it as it is")
     return given / given.sum(), spot / spot.sum()
 
 
@@ -256,7 +252,7 @@ def deblur(
     full_output: bool,
     **keywords: Unpack[_Keywords],
 ) -> Array | tuple[Array, Report]: ...
-@documented
+@task
 def deblur(
     image: ArrayLike,
     psf: ArrayLike,

@@ -13,7 +13,8 @@ from .._estimate.edges import detail_over_noise
 from .._estimate.levels import Levels, tidy, to_dtype
 from .._estimate.noise import KINDS, NEGLIGIBLE, Noise, estimate_noise
 from .._pipeline.checkpoint import Call
-from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
+from .._pipeline.front import task
+from .._pipeline.options import Options, RunKeywords, TaskKeywords
 from .._pipeline.picture import Lazy, Picture, as_picture
 from .._pipeline.plan import Plan, Planner, Solve
 from .._pipeline.regulariser import Regulariser
@@ -38,8 +39,8 @@ _FEW_PHOTONS = (6, 60)
 _LAM_FACTORS, _LEFT_IN, _BLURS = (1.6, 1.3), (0.3, 0.15), (0.0, 0.4)
 #: How far a solve may still drift, in units of the noise. A polish needs only a rough guide.
 _DRIFTS = {True: 1.5, False: 0.03}
-#: The first pass stays closer to the input.
-_PILOT_LAM_FACTOR = 1.6
+#: With no weight to spare its edges, a solve must stay closer to the input.
+_PLAIN_LAM_FACTOR = 1.6
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,8 @@ class _Denoiser:
         if self.adaptive:
             smooth = with_counts_of(values, smooth) if self.sparseness else noise.unclipped(smooth)
         result = levels.restored(smooth, float)
-        if noise.is_counted and window.pixels.dtype.kind in "iu":
-            result = rounded_keeping_total(result - levels.black, window.origin) + levels.black
+        if self.adaptive and window.pixels.dtype.kind in "iu":
+            result = rounded_keeping_total(result, window.origin)
         return window.keeping_spared(levels, to_dtype(result, window.pixels.dtype))
 
     def _problems(
@@ -97,7 +98,7 @@ class _Denoiser:
         needs = accuracies(mixed, _DRIFTS[bool(self.polish)] * unit)
         if self.adaptive and not self.polish and noise.deviations.max() > NEGLIGIBLE:
             pilots = self._problems(
-                mixed, trust * _PILOT_LAM_FACTOR, self.regulariser.rough(), weights
+                mixed, trust * _PLAIN_LAM_FACTOR, self.regulariser.rough(), weights
             )
             weights = (
                 gains * weight_from_pilot(pilots, needs, solve, noise.blotches.max() / 2)[..., None]
@@ -157,6 +158,8 @@ def _plan(
     polish = bool(polish and has_groups(survey.shape) and noise.deviations[0] > NEGLIGIBLE)
     sparseness = _sparseness(noise, windows)
     lams, strength = _lams(noise, windows, polish, sparseness), 1.0
+    if not (adaptive or polish):
+        lams = np.vectorize(tidy)(_PLAIN_LAM_FACTOR * lams)
     if lam is not None and lams[0] < math.inf:
         # The weaker axes of colour keep their proportion to the first, and so does the polish.
         strength = min(lams[0] / max(lam, 1e-9), 1e3)
@@ -221,7 +224,7 @@ def denoise(
     full_output: bool,
     **keywords: Unpack[_Keywords],
 ) -> Array | tuple[Array, Report]: ...
-@documented
+@task
 def denoise(
     image: ArrayLike,
     noise: str = "auto",

@@ -13,7 +13,8 @@ from .._estimate.holes import chosen_holes, known_steps
 from .._estimate.levels import tidy
 from .._pipeline.checkpoint import Call
 from .._pipeline.cutting import depths_to_fill
-from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
+from .._pipeline.front import task
+from .._pipeline.options import Options, RunKeywords, TaskKeywords
 from .._pipeline.picture import Lazy, Picture, either, is_lazy, is_masked, with_holes
 from .._pipeline.plan import Plan, Solve, Sparse
 from .._pipeline.report import Report
@@ -129,7 +130,7 @@ def inpaint(
     full_output: bool,
     **keywords: Unpack[_Keywords],
 ) -> Array | tuple[Array, Report]: ...
-@documented
+@task
 def inpaint(
     image: ArrayLike,
     mask: ArrayLike | None = None,

@@ -1,7 +1,6 @@
 """Splitting a picture into two regions."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, Unpack, overload
@@ -23,7 +22,8 @@ from .._estimate.regions import (
     places_of,
 )
 from .._pipeline.checkpoint import Call
-from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
+from .._pipeline.front import task
+from .._pipeline.options import Options, RunKeywords, TaskKeywords
 from .._pipeline.picture import Lazy, Picture, as_picture, as_plane
 from .._pipeline.plan import Accuracy, Form, Plan, Solve
 from .._pipeline.regulariser import Regulariser
@@ -34,7 +34,7 @@ from ..model import arrays
 from ..model.arrays import Array
 from ..model.data_terms import L2
 from ..model.energies import Energy
-from ..model.errors import DoubtWarning, InputError
+from ..model.errors import InputError, warn_caller
 from ..model.problem import checked_weight
 
 #: How often the colours are estimated.
@@ -90,9 +90,7 @@ def _seeded_side(bright: Array, samples: list[_Marked], used: Array) -> Array:
 
 
 def _doubt(reason: str) -> None:
-    warnings.warn(
-        f"{reason}; if there is an object, mark some of it as inside", DoubtWarning, stacklevel=6
-    )
+    warn_caller(f"{reason}; if there is an object, mark some of it as inside")
 
 
 def _plan(
@@ -203,7 +201,7 @@ def segment(
     full_output: bool,
     **keywords: Unpack[_Keywords],
 ) -> Array | tuple[Array, Report]: ...
-@documented
+@task
 def segment(
     image: ArrayLike,
     channel_axis: int | None = None,

@@ -12,7 +12,8 @@ from .._estimate.levels import tidy
 from .._estimate.outlines import flipped_share, raggedness, stroke_width, without_specks
 from .._estimate.topology import changes
 from .._pipeline.checkpoint import Call
-from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
+from .._pipeline.front import task
+from .._pipeline.options import Options, RunKeywords, TaskKeywords
 from .._pipeline.picture import Lazy, Picture, as_picture
 from .._pipeline.plan import Accuracy, Form, Plan, Solve, Sparse
 from .._pipeline.regulariser import Regulariser
@@ -94,7 +95,7 @@ def smooth_shape(
 def smooth_shape(
     shape: ArrayLike, *, full_output: bool, **keywords: Unpack[_Keywords]
 ) -> Array | tuple[Array, Report]: ...
-@documented
+@task
 def smooth_shape(
     shape: ArrayLike,
     *,

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from .._estimate.levels import tidy
 from .._estimate.noise import estimate_noise
 from .._pipeline.checkpoint import Call
-from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
+from .._pipeline.front import task
+from .._pipeline.options import Options, RunKeywords, TaskKeywords
 from .._pipeline.picture import Lazy, Picture, as_picture
 from .._pipeline.plan import Form, Plan, Solve
 from .._pipeline.regulariser import Regulariser
@@ -114,7 +115,7 @@ def upscale(
     full_output: bool,
     **keywords: Unpack[_Keywords],
 ) -> Array | tuple[Array, Report]: ...
-@documented
+@task
 def upscale(
     image: ArrayLike,
     factor: int,

@@ -1,5 +1,9 @@
 """What the library raises and warns."""
 
+import sys
+import warnings
+from types import FrameType
+
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause and the remedy."""
@@ -15,3 +19,12 @@ class DoubtWarning(UserWarning):
 
 class ConvergenceWarning(UserWarning):
     """A solve ended before it met its tolerance."""
+
+
+def warn_caller(message: str, category: type[Warning] = DoubtWarning) -> None:
+    """Warn at the user's own line, however deep in the package this is."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("trvcvx."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,5 +1,6 @@
 """What an operation is given, and what it gives back."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -20,10 +21,12 @@ class Request:
     flags: dict[str, Any]
     options: dict[str, Any]
     say: Callable[[str], None]
+    #: Calls a task, or stands in for that where pages are run together.
+    call: Callable[..., Any] = operator.call
 
     def run(self, task: Any, *arguments: Any, **keywords: Any) -> Any:
         """The task's picture and report."""
-        return task(*arguments, full_output=True, **keywords, **self.options)
+        return self.call(task, *arguments, full_output=True, **keywords, **self.options)
 
     @property
     def channel_axis(self) -> int | None:

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -13,25 +14,40 @@ from ..limits import check_size
 from ..page import Page
 
 
-def read(file: BinaryIO, max_pixels: int) -> list[Page]:
+def _load(file: BinaryIO, max_pixels: int, is_picture: bool) -> np.ndarray:
     if npy_format.read_magic(file) == (1, 0):
         shape, _, dtype = npy_format.read_array_header_1_0(file)
     else:
         shape, _, dtype = npy_format.read_array_header_2_0(file)
     if dtype.kind not in "biuf":
         raise InputError(f"its values are of type {dtype}. Save an array of real numbers.")
-    if len(shape) not in (2, 3):
+    if len(shape) < 2 or (is_picture and len(shape) > 3):
         raise InputError(
-            f"its shape is {shape}. Save an array of (height, width) or (height, width, bands)."
+            f"its shape is {shape}. Save an array of (height, width) or (height, width, bands), "
+            "or give --axes for a stack."
         )
-    bands = math.prod(shape[2:])
-    check_size([(shape[0], shape[1], bands)], max_pixels)
+    check_size([(shape[0], shape[1], math.prod(shape[2:]))], max_pixels)
     data_start = file.tell()
     if file.seek(0, os.SEEK_END) - data_start < math.prod(shape) * dtype.itemsize:
         raise EOFError("it ends early")
     file.seek(0)
-    pixels = np.ascontiguousarray(np.load(file, allow_pickle=False), dtype.newbyteorder("="))
-    return [Page(pixels.reshape(shape[:2]) if bands == 1 else pixels)]
+    return np.ascontiguousarray(np.load(file, allow_pickle=False), dtype.newbyteorder("="))
+
+
+def read(file: BinaryIO, max_pixels: int) -> list[Page]:
+    pixels = _load(file, max_pixels, is_picture=True)
+    return [Page(pixels[..., 0] if pixels.shape[2:] == (1,) else pixels)]
+
+
+def read_array(path: Path, max_pixels: int) -> np.ndarray:
+    """An array of any number of axes."""
+    try:
+        with open(path, "rb") as file:
+            return _load(file, max_pixels, is_picture=False)
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(
+            f"Cannot read {path}: {error}. Check the path, or save it again."
+        ) from error
 
 
 def write(file: BinaryIO, pages: Sequence[Page], suffix: str) -> None:

@@ -1,0 +1,151 @@
+"""The plugin, in a real window. ``make test-napari`` runs these."""
+
+import numpy as np
+import pytest
+from napari.layers import Image, Labels
+from napari.utils.notifications import notification_manager
+from PIL import Image as Picture
+from problems import noisy, scene
+
+import trvcvx
+from trvcvx._cli import cli
+from trvcvx._napari.tasks import OFFERS
+
+PATIENCE = 120_000
+PHOTO = np.uint8(255 * np.dstack([scene(48), scene(48).T, 1 - scene(48)]))
+PLACE = {"scale": (2, 3), "translate": (10, -4), "rotate": 20}
+
+
+@pytest.fixture
+def viewer(make_napari_viewer):
+    return make_napari_viewer(show=True)
+
+
+@pytest.fixture
+def panel(viewer):
+    from npe2 import PluginManager
+
+    if "trvcvx" not in PluginManager.instance():
+        PluginManager.instance().register("trvcvx")
+    return viewer.window.add_plugin_dock_widget("trvcvx", "Restore")[1]
+
+
+@pytest.fixture
+def run(panel, qtbot):
+    def run(task, **values):
+        panel.task.value = task
+        for name, value in values.items():
+            panel[f"{task}_controls"][name].value = value
+        panel.run.native.click()
+        qtbot.waitUntil(lambda: panel.run.enabled, timeout=PATIENCE)
+        return panel.status.value
+
+    return run
+
+
+def corners(layer):
+    return [layer.data_to_world(np.multiply(layer.data.shape[:2], end) - 0.5) for end in (0, 1)]
+
+
+def test_every_task_is_offered():
+    tasks = {
+        n
+        for n in trvcvx.__all__
+        if getattr(getattr(trvcvx, n), "__module__", "").startswith("trvcvx._tasks")
+    }
+    assert set(OFFERS) == tasks
+
+
+def test_paint_and_press_the_button(viewer, panel, run):
+    photo = viewer.add_image(PHOTO, name="photo", **PLACE)
+    panel.new.native.click()
+    paint = viewer.layers["paint"]
+    paint.brush_size = 5
+    for column in range(8, 40):
+        paint.paint((20, column), 1)
+    assert run("inpaint").startswith("Done")
+    result = viewer.layers["photo inpaint"]
+    assert np.array_equal(result.data, trvcvx.inpaint(PHOTO, paint.data > 0, -1))
+    assert result.rgb
+    np.testing.assert_allclose(corners(result), corners(photo))
+    assert viewer.screenshot(canvas_only=True)[..., :3].std() > 20
+
+
+@pytest.mark.parametrize(
+    ("task", "values", "arguments"),
+    [
+        ("denoise", {}, {}),
+        ("denoise", {"sigma": "0,2"}, {"sigma": 0.2}),
+        ("upscale", {"factor": 3}, {"factor": 3}),
+        ("segment", {}, {}),
+    ],
+)
+def test_a_task_is_the_public_function_and_covers_the_same_ground(
+    viewer, run, task, values, arguments
+):
+    image = viewer.add_image(noisy(scene(40, 50)), **PLACE)
+    assert run(task, **values).startswith("Done")
+    result = viewer.layers[-1]
+    assert np.array_equal(result.data, getattr(trvcvx, task)(image.data, **arguments))
+    assert isinstance(result, Labels if task == "segment" else Image)
+    np.testing.assert_allclose(corners(result), corners(image), atol=1e-6)
+
+
+@pytest.mark.parametrize("task", ["smooth_shape", "complete_shape", "close_gaps"])
+def test_shapes_are_labels_layers(viewer, panel, run, task):
+    viewer.add_image(PHOTO)
+    y, x = np.mgrid[:48, :48]
+    line = np.int32(7 * ((abs(y - 24) < 2) & (abs(x - 24) > 2)))
+    viewer.add_labels(line, name="line")
+    panel.paint.value = viewer.add_labels(np.uint8(abs(x - 24) < 5))
+    assert run(task).startswith("Done")
+    result = viewer.layers[f"line {task}"]
+    assert isinstance(result, Labels)
+    assert set(np.unique(result.data)) == {0, 7}
+    assert task == "smooth_shape" or result.data[24, 24] == 7
+
+
+def test_a_stack_is_run_along_the_axes_on_show(viewer, run):
+    stack = np.stack([noisy(scene(24), seed=seed) for seed in range(3)], axis=1)
+    viewer.add_image(stack)
+    viewer.dims.order = (1, 0, 2)
+    run("denoise")
+    assert np.array_equal(viewer.layers[-1].data, trvcvx.denoise(stack, axes=(0, 2)))
+
+
+def test_errors_and_warnings_are_shown(viewer, run):
+    assert "open a picture" in run("denoise")
+    viewer.add_image(PHOTO)
+    assert "nothing is painted" in run("inpaint")
+    assert "type a number" in run("denoise", sigma="much")
+    assert "crop the PSF" in run("deblur", gaussian=20)
+    assert len(viewer.layers) == 1
+    assert "does not look blurred" in run("deblur", gaussian=2.5)
+    assert notification_manager.records[-1].severity == "warning"
+
+
+def test_cancel_answers_while_the_work_is_going_and_ends_it(viewer, panel, qtbot):
+    viewer.add_image(scene(300))
+    panel.paint.value = viewer.add_labels(np.pad(np.ones((200, 200), np.uint8), 50))
+    panel.run.native.click()
+    work = panel._job[0]
+    qtbot.waitUntil(lambda: "iterations" in panel.status.value, timeout=PATIENCE)
+    panel.cancel.native.click()
+    assert (panel.status.value, panel.run.enabled) == ("Cancelled.", True)
+    qtbot.waitUntil(lambda: not work.is_running, timeout=PATIENCE)
+    assert work.result is None
+    assert len(viewer.layers) == 2
+
+
+def test_the_command_opens_a_file_ready_to_paint(qtbot, tmp_path, monkeypatch):
+    import napari
+
+    Picture.fromarray(PHOTO).save(tmp_path / "photo.png")
+    monkeypatch.setattr(napari, "run", lambda: None)
+    cli(["gui", str(tmp_path / "photo.png")], standalone_mode=False)
+    viewer = napari.current_viewer()
+    try:
+        assert [layer.name for layer in viewer.layers] == ["photo", "paint"]
+        assert viewer.layers.selection.active.mode == "paint"
+    finally:
+        viewer.close()
