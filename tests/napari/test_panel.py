@@ -11,7 +11,7 @@ import trvcvx
 from trvcvx._cli import cli
 from trvcvx._napari.tasks import OFFERS
 
-PATIENCE = 120_000
+PATIENCE = 90_000
 PHOTO = np.uint8(255 * np.dstack([scene(48), scene(48).T, 1 - scene(48)]))
 PLACE = {"scale": (2, 3), "translate": (10, -4), "rotate": 20}
 
@@ -125,7 +125,7 @@ def test_errors_and_warnings_are_shown(viewer, run):
 
 
 def test_cancel_answers_while_the_work_is_going_and_ends_it(viewer, panel, qtbot):
-    viewer.add_image(scene(300))
+    viewer.add_image(1.0 * (np.hypot(*np.mgrid[:300, :300]) % 80 < 40))
     panel.paint.value = viewer.add_labels(np.pad(np.ones((200, 200), np.uint8), 50))
     panel.run.native.click()
     work = panel._job[0]

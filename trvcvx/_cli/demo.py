@@ -28,35 +28,55 @@ def _scene() -> Any:
     return np.rint(255 * picture).astype(np.uint8)
 
 
-def _damage() -> Any:
-    """Wide slanted stripes, and most of what lies between them."""
+def _photograph() -> Any:
+    """The US Navy's portrait of Grace Hopper, in the public domain, which comes with Matplotlib."""
+    import numpy as np
+    from matplotlib import cbook
+    from PIL import Image
+
+    with Image.open(cbook.get_sample_data("grace_hopper.jpg", asfileobj=False)) as portrait:
+        return np.array(portrait.resize((_SIDE, _SIDE), box=(32, 0, 480, 448)))
+
+
+def _damage(stripe: int) -> Any:
+    """Slanted stripes of this width, and most of what lies between them."""
     import numpy as np
 
     y, x = np.mgrid[:_SIDE, :_SIDE]
-    return ((x + 0.35 * y) % 56 > 38) | (np.random.default_rng(0).random(x.shape) < 0.6)
+    return ((x + 0.35 * y) % 56 >= 56 - stripe) | (np.random.default_rng(0).random(x.shape) < 0.6)
 
 
 @click.command()
 @click.option("-o", "--output", type=PATH, default="trvcvx-demo.png", show_default=True)
 def demo(output: Path) -> None:
-    """Draw a picture, damage it, restore it, and save a before-and-after figure."""
+    """Damage a drawing and a photograph, restore them, and save a before-and-after figure."""
+    import numpy as np
+
     from .. import inpaint
     from ..model.errors import InputError
     from .figures import check_figure_path, save_comparison, would_destroy
 
     check_figure_path(output)
-    scene, holes = _scene(), _damage()
+    drawing = _scene()
     is_named = click.get_current_context().get_parameter_source("output") != ParameterSource.DEFAULT
-    if not is_named and would_destroy(output, scene):
+    if not is_named and would_destroy(output, drawing):
         raise InputError(f"{output} exists, and is not an earlier figure; name another with -o")
-    click.echo(f"Filling {holes.mean():.0%} of a picture. The first run also compiles the solver.")
-    damaged = scene * ~holes
-    restored, report = inpaint(
-        damaged, holes, alpha=20, full_output=True, progress=sys.stderr.isatty()
-    )
-    error = ((restored.astype(float) - scene)[holes] ** 2).mean() ** 0.5
-    click.echo(
-        f"{report.status} in {report.seconds:.1f} s; RMS error {error:.1f} grey levels of 255"
-    )
+    click.echo("The first run also compiles the solver.")
+    rows = []
+    for name, scene, holes, alpha in [
+        ("a drawing", np.dstack([drawing] * 3), _damage(14), 14),
+        ("a photograph", _photograph(), _damage(5), None),
+    ]:
+        damaged = scene * ~holes[..., None]
+        restored, report = inpaint(
+            damaged, holes, -1, alpha=alpha, full_output=True, progress=sys.stderr.isatty()
+        )
+        error = np.sqrt(np.mean((restored.astype(float) - scene)[holes] ** 2))
+        click.echo(
+            f"filled {holes.mean():.0%} of {name}: {report.status} in {report.seconds:.1f} s; "
+            f"RMS error {error:.1f} grey levels of 255"
+        )
+        rows.append((damaged, restored, holes))
+    damaged, restored, holes = map(np.vstack, zip(*rows, strict=True))
     save_comparison(output, damaged, restored, holes)
     click.echo(f"wrote {click.format_filename(output)}")

@@ -4,8 +4,6 @@ import numpy as np
 
 from ..model.arrays import Array
 
-#: A thin hole is filled as well from this many pixels round it as from the whole picture.
-_NEAREST = 3
 #: Holes up to this deep are thin.
 _THIN = 4
 
@@ -24,9 +22,9 @@ def dilated(mask: Array, reach: int) -> Array:
     return grown
 
 
-def surroundings(holes: Array, unusable: Array) -> tuple[Array, bool]:
+def surroundings(holes: Array, unusable: Array, nearest: int) -> tuple[Array, bool]:
     """The pixels that bear on ``holes``, more of them round deep ones, and whether all are thin."""
-    band, depth = dilated(holes, _NEAREST), _THIN
+    band, depth = dilated(holes, nearest), _THIN
     is_thin = True
     while (deep := holes & ~dilated(~unusable, depth)).any() and depth < max(holes.shape):
         # Where scratches cross, a few pixels lie a little deeper.

@@ -54,11 +54,11 @@ def read_marks(mask: Page, picture: Page, inverted: bool = False) -> tuple[np.nd
 
 def looks_inverted(unknown: np.ndarray) -> bool:
     """Whether most is unknown, and the rest is strokes or patches and not scattered samples."""
-    from scipy import ndimage
-
     known = ~unknown
     if not 0 < known.mean() < 0.5:
         return False
+    from scipy import ndimage
+
     neighbours = ndimage.correlate(known.astype(np.uint8), np.ones((3, 3), np.uint8)) - 1.0
     return bool(neighbours[known].mean() > 8 * known.mean() + 1)
 

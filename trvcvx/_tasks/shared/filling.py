@@ -16,6 +16,9 @@ from ...model.data_terms import Inpainting
 #: How far a fill may still drift, from a clean drawing to a rough photograph. Fitted on Set12,
 #: PolyU and drawings, with holes of every kind.
 _ROUGHNESSES, _DRIFTS = (0, 0.002, 0.012, 0.04), (0.002, 0.009, 0.01, 0.026)
+#: A thin hole is filled as well from this many pixels round it as from the whole picture: in a
+#: clean drawing, and in a photograph.
+_NEAREST = (5, 3)
 
 
 def regulariser_for_gaps(options: Options, gap: float) -> Regulariser:
@@ -37,7 +40,7 @@ class Filler(NamedTuple):
     def __call__(self, values: Array, unknown: Array, wanted: Array, solve: Solve) -> Array:
         """Normalised ``values``, with the ``unknown`` entries of the ``wanted`` pixels filled."""
         holes = np.asarray(unknown.any(axis=2))
-        band, is_thin = surroundings(wanted, holes)
+        band, is_thin = surroundings(wanted, holes, _NEAREST[self.roughness > 0])
         settled = float(np.interp(self.roughness, _ROUGHNESSES, _DRIFTS))
         need = Accuracy(settled, band=None if band.all() else band, is_local=is_thin)
         if unknown.shape[2] > 1 and not (unknown == holes[..., None]).all():
