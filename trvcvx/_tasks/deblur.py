@@ -41,10 +41,11 @@ _NOISE_POWER = 1.65
 _LEAST_NOISE = 0.002
 #: The slope, in contrast per pixel, at which an edge costs half as much.
 _HALF_SLOPE = 0.045
-#: How far the picture may still drift, at this noise or more. Less noise leaves more to resolve.
-_DRIFT = 0.01
+#: How far the picture may still drift, at the noise that settles soonest. Less leaves more detail
+#: to resolve, and more leaves the regulariser more to do.
+_DRIFT, _EASIEST_NOISE = 0.008, 0.01
 #: The first pass only locates edges, so it may be this much rougher.
-_PILOT_SLACK = 2
+_PILOT_SLACK = 3
 #: The part of a window that is searched for signs of a wrong PSF.
 _CHECKED_SIDE = 320
 
@@ -88,7 +89,8 @@ class _Deblurrer:
         is_lit = noise.kind == "poisson" and levels.black >= 0
         darkest = -levels.black / levels.contrast if is_lit else -np.inf
         bounds = (darkest, None) if is_lit and mixed.shape[2] == 1 else None
-        trust, drift = used / gains**_NOISE_POWER, min(_DRIFT, (_DRIFT * self.sigmas[0]) ** 0.5)
+        trust, ratio = used / gains**_NOISE_POWER, self.sigmas[0] / _EASIEST_NOISE
+        drift = _DRIFT * max(min(ratio, 1 / ratio) ** 0.5, 0.45)
         for slack in (_PILOT_SLACK, 1) if self.adaptive else (1,):
             needs = [Accuracy(slack * drift, slack * need.slack) for need in accuracies(mixed, 0)]
             scene = solve_axes(
