@@ -9,6 +9,7 @@ from ._pipeline.report import Report as Report
 from ._prox import proximal_operator as proximal_operator
 from ._storage.solution import Solution as Solution
 from ._storage.solution import load as load
+from ._tasks.close_gaps import close_gaps as close_gaps
 from ._tasks.complete_shape import complete_shape as complete_shape
 from ._tasks.deblur import deblur as deblur
 from ._tasks.denoise import denoise as denoise

@@ -9,7 +9,7 @@ from pathlib import Path
 BENCHMARKS = (
     "iteration", "convergence", "work", "rivals", "startup",
     "scale", "approximation", "cluster",
-    "quality", "shapes", "inverse",
+    "quality", "shapes", "labels", "strokes", "inverse",
 )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""How wide and how ragged a two-level shape is."""
+"""How wide, how ragged and how blocky a two-level shape is."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.arrays import Array
+from .holes import dilated
 from .topology import edge_count
 
 
@@ -52,3 +53,25 @@ def raggedness(windows: list[Array]) -> float:
     moved = sum(map(np.count_nonzero, map(np.logical_xor, planes, smooth)))
     wander = moved / max(1, sum(map(edge_count, smooth)))
     return float(min(max((wander - 0.28) / 0.2, 0.0), 1.0))
+
+
+def block_size(windows: list[Array]) -> float:
+    """The factor by which regions were enlarged pixel by pixel, or 1. Negative pixels are unknown.
+
+    Their outlines then keep to a lattice, and step along most of its lines.
+    """
+    spacings = []
+    for turned in (windows, [window.T for window in windows]):
+        steps = [(w[1:] != w[:-1]) & (w[1:] >= 0) & (w[:-1] >= 0) for w in turned]
+        gaps = np.concatenate([np.diff(np.flatnonzero(step.any(axis=1))) for step in steps])
+        # A factor that is not whole makes blocks of two sizes.
+        single = gaps[gaps <= gaps.min(initial=2**30) + 1]
+        if single.size < max(3, gaps.size / 2) or single.min() < 2:
+            return 1.0
+        spacings.append(float(single.mean()))
+    return min(spacings)
+
+
+def rim(inside: Array) -> Array:
+    """The pixels on either side of the outline."""
+    return np.asarray(dilated(inside, 1) & dilated(~inside, 1))

@@ -1,17 +1,18 @@
-"""Completing a binary shape where it is hidden."""
+"""Completing a shape, or the regions of a label image, where it is hidden."""
 
-import math
 from functools import partial
 from typing import Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
-from .._estimate.levels import tidy
-from .._estimate.outlines import stroke_width
+from .._estimate.holes import dilated
+from .._estimate.labels import from_nearest
+from .._estimate.strokes.ends import End, stroke_ends
+from .._estimate.strokes.hairlines import hairlines, shortest_hairline
+from .._estimate.strokes.pairing import along, paired
 from .._pipeline.checkpoint import Call
-from .._pipeline.cutting import depths_to_fill
+from .._pipeline.cutting import depths_to_fill, hole_depths
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
 from .._pipeline.picture import Lazy, Picture, with_holes
 from .._pipeline.plan import Form, Plan, Solve, Sparse
@@ -19,59 +20,77 @@ from .._pipeline.regulariser import Regulariser
 from .._pipeline.report import Report
 from .._pipeline.stages import Result, run_task
 from .._pipeline.survey import Survey
-from .._refine.membership import decided
+from .._refine.ink import draw
 from ..model.arrays import Array
-from ..model.data_terms import L2
 from ..model.energies import Energy
-from .shared.shapes import shape_backdrop, shape_result
+from .shared import shapes
+from .shared.bridges import bridge, regulariser_for_strokes
+from .shared.completion import Completer
+
+#: A hairline may cross a gap at a slant, for up to this many times the gap's depth.
+_SLANT = 8
 
 
-def _membership(
-    values: Array, gap: Array, regulariser: Regulariser, blur: float, solve: Solve
-) -> Array:
-    inside, known = values > 0.5, (~gap).astype(float)
-    if inside[~gap].all() or not inside.any():
-        return np.where(gap, float(inside[~gap][0]), values)
-    # Only what is known is blurred. The bounds keep each known pixel on its own side.
-    cover = ndimage.gaussian_filter(known, blur, mode="constant")
-    target = ndimage.gaussian_filter(values, blur, mode="constant")
-    # A loose fit lets the lines straighten a staircase, but thin strokes need a close one.
-    # Sparse marks must pull as hard as a solid region would.
-    reach = max(regulariser.alpha, 4.0)
-    density = np.maximum(ndimage.uniform_filter(known, int(reach)), 0.01)
-    lam = 0.15 * (2 / blur) ** 1.3 * reach * known / density
-    data = L2(target / np.maximum(cover, 1e-9), lam)
-    bounds = np.where(inside & ~gap, 0.5, 0), np.where(inside | gap, 1, 0.5)
-    return decided(solve(regulariser.problem(data, bounds=bounds)), inside, gap)
+def _continued(lines: Array, gap: Array, regulariser: Regulariser, solve: Solve) -> Array:
+    """The hairlines' way through the gap."""
+    near, drawn = dilated(gap, 2), np.zeros(gap.shape)
+
+    def is_hidden(first: End, second: End) -> bool:
+        return bool(along(first.tip, second.tip, near).all())
+
+    ends = [end for end in stroke_ends(1.0 * lines, lines) if is_hidden(end, end)]
+    reach = _SLANT * float(hole_depths(gap).max())
+    for first, second in paired(ends, reach, regulariser.alpha, is_hidden)[0]:
+        curve = bridge(first, second, regulariser, solve)
+        draw(drawn, curve, (first.width + second.width) / 2, 1, is_soft=False)
+    return np.asarray(gap & (drawn > 0))
 
 
-def _plan(survey: Survey[Picture], options: Options, _: Solve, soft: bool) -> Plan[Picture]:
-    levels, alpha = survey.levels, min(max(4.5 * survey.gap, 4.0), 50.0)
-    # Across a long gap, a line that snaps to the nearest orientation ends visibly off course.
-    regulariser = Regulariser.choose(options, "tsc", alpha, n_theta=64 if alpha > 16 else 32)
-    # Enough to melt the staircase, but not to merge strokes or to outreach a narrow gap.
-    blur = tidy(min(max(min(stroke_width(survey.windows()), survey.gap) / 4, 0.7), 2.0))
+def _plan(
+    survey: Survey[Picture], options: Options, _: Solve, soft: bool, labels: bool | None
+) -> Plan[Picture]:
+    levels, labels = survey.levels, shapes.recognised(survey, labels, soft)
+    samples = [shapes.regions(sample, levels, labels)[1] for sample in survey.samples]
+    windows = shapes.indicators(samples) if labels else survey.windows()
+    completer = Completer.choose(windows, survey.gap, options)
+    shortest, for_strokes = shortest_hairline(samples), regulariser_for_strokes(options)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        pixels, gap = window.pixels, window.unusable(levels)[..., 0]
-        values = np.where(gap, 0, window.values(levels)[..., 0])
-        membership = _membership(values, gap, regulariser, blur, solve)
-        side = np.where(values > 0.5, np.maximum(membership, 0.501), np.minimum(membership, 0.499))
-        result = shape_result(np.where(gap, membership, side), levels, pixels.dtype, soft)
-        return result if soft else np.where(window.missing, result, pixels)
+        values, codes, is_labelled = shapes.regions(window, levels, labels)
+        unknown, gap = codes < 0, window.holes
+        if unknown.all():
+            return shapes.shape_backdrop(levels, soft, window)
+        # The regions are completed as if the hairlines were not there, and those drawn over them.
+        is_line = hairlines(codes, shortest)
+        nearest = from_nearest(codes, unknown | is_line)
+        if is_labelled:
+            found = shapes.strongest(
+                nearest, completer.reach, lambda u, box: completer(u, unknown[box], gap[box], solve)
+            )
+        else:
+            shades = np.where(unknown | is_line, nearest, window.values(levels)[..., 0])
+            found = completer(shades, unknown, gap, solve)
+        for code in np.unique(codes[is_line & dilated(gap, 2)]):
+            found[_continued(is_line & (codes == code), gap, for_strokes, solve)] = code
+        if soft:
+            side = np.where(codes == 1, np.maximum(found, 0.501), np.minimum(found, 0.499))
+            return shapes.soft_result(np.where(gap, found, np.where(is_line, codes, side)), window)
+        result = values[found if is_labelled else (found > 0.5).astype(int)]
+        return np.where(gap, result, window.pixels[..., 0])[..., None]
 
     return Plan(
-        regulariser,
+        completer.regulariser,
         restore,
-        margin=math.ceil(8 + regulariser.alpha / 2),
-        settings={"blur": blur},
+        margin=completer.reach + 4,
+        settings={"blur": completer.blur, "labels": labels},
         findings={"filled": survey.unknown_share},
-        sparse=Sparse(depths_to_fill, partial(shape_backdrop, levels, soft)),
+        sparse=Sparse(depths_to_fill, partial(shapes.shape_backdrop, levels, soft), is_banded=True),
     )
 
 
 class _Keywords(TaskKeywords, total=False):
     soft: bool
+    labels: bool | None
 
 
 @overload
@@ -108,13 +127,14 @@ def complete_shape(
     mask: ArrayLike | None = None,
     *,
     soft: bool = False,
+    labels: bool | None = None,
     energy: str | Energy | None = None,
     alpha: float | None = None,
     n_theta: int | None = None,
     full_output: bool = False,
     **options: Unpack[RunKeywords],
 ) -> Result:
-    """Complete a two-level shape where it is hidden, by continuing its outline smoothly.
+    """Complete a shape or a label image where it is hidden, by continuing its outlines smoothly.
 
     Parameters
     ----------
@@ -125,12 +145,15 @@ def complete_shape(
     soft : bool
         Return a float32 membership from 0 (dark) to 1 (light), whose level 1/2 is the outline
         between pixels. ``save_outline`` takes it.
+    labels : bool, optional
+        Whether each value is a region of its own. By default it is, if a third value fills regions
+        and does not just shade the edges between two.
     {shared}
 
     Returns
     -------
     array
-        Of the input's dtype. Known pixels are unchanged, and the rest take its two levels.
+        Of the input's dtype. Known pixels are unchanged, and the rest take its levels or labels.
 
     Examples
     --------
@@ -143,7 +166,8 @@ def complete_shape(
     settings = Options.parse(
         energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
     )
-    picture, planner = with_holes(shape, mask, None, "shape"), partial(_plan, soft=bool(soft))
+    planner = partial(_plan, soft=bool(soft), labels=shapes.checked_labels(labels, soft))
+    picture = with_holes(shape, mask, None, "shape")
     form = Form(np.float32 if soft else picture.pixels.dtype, overlap=64)
     return run_task(
         planner, picture, settings, Call("_choose_completion", planner.keywords), form=form

@@ -1,83 +1,112 @@
-"""Smoothing a ragged binary shape."""
+"""Smoothing a ragged shape, or the regions of a label image."""
 
 import math
+import warnings
 from functools import partial
 from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
-from .._estimate.levels import tidy
-from .._estimate.outlines import flipped_share, raggedness, stroke_width, without_specks
+from .._estimate.holes import dilated
+from .._estimate.labels import are_labels, from_nearest
+from .._estimate.strokes.hairlines import hairlines, shortest_hairline
 from .._estimate.topology import changes
 from .._pipeline.checkpoint import Call
 from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
 from .._pipeline.picture import Lazy, Picture, as_picture
-from .._pipeline.plan import Accuracy, Form, Plan, Solve, Sparse
-from .._pipeline.regulariser import Regulariser
+from .._pipeline.plan import Form, Plan, Solve, Sparse
 from .._pipeline.report import Report
 from .._pipeline.stages import Result, run_task
 from .._pipeline.survey import Survey
-from .._refine.membership import ironed, with_soft_rim
 from ..model import arrays
 from ..model.arrays import Array
-from ..model.data_terms import L2
 from ..model.energies import Energy
-from .shared.shapes import shape_backdrop, shape_result
+from ..model.errors import DoubtWarning
+from .shared import shapes
+from .shared.smoothing import Smoother
 
-#: Heavier speckle needs a looser fit. A closer one than the first would let specks survive.
-_FLIPPED_SHARES, _LAMS = (0.12, 0.15, 0.25, 0.33, 0.5), (3.5, 3.1, 2.1, 1.6, 1.0)
+_NAMED_LABELS = 8
 
 
 def _near_outlines(reach: int, picture: Picture) -> Array:
     """Far from any outline, nothing can change."""
     pixels = picture.pixels[..., 0]
-    edges = np.zeros(pixels.shape, np.uint8)
+    edges = np.zeros(pixels.shape, bool)
     edges[1:] |= pixels[1:] != pixels[:-1]
     edges[:, 1:] |= pixels[:, 1:] != pixels[:, :-1]
-    return np.asarray(ndimage.maximum_filter(edges, reach | 1))
+    return dilated(edges, reach // 2).astype(np.uint8)
+
+
+def _warn_of_vanished(picture: Picture, result: Array, deadline: float, threads: int) -> Array:
+    lost = shapes.vanished(picture.pixels, result)
+    if lost and len(np.unique(picture.pixels[~picture.absent])) > 2:
+        named = ", ".join(map(str, lost[:_NAMED_LABELS])) + ", ..." * (len(lost) > _NAMED_LABELS)
+        warnings.warn(
+            f"smoothing left no pixel of {len(lost)} of the labels ({named}); raise lam to keep them",
+            DoubtWarning,
+            stacklevel=6,
+        )
+    return result
 
 
 def _plan(
-    survey: Survey[Picture], options: Options, _: Solve, lam: float | None, soft: bool
+    survey: Survey[Picture],
+    options: Options,
+    _: Solve,
+    lam: float | None,
+    soft: bool,
+    labels: bool | None,
 ) -> Plan[Picture]:
-    levels, windows = survey.levels, survey.windows()
-    flipped = flipped_share(windows)
-    windows = without_specks(windows, flipped)
-    # The more ragged and the larger a shape, the longer the reach over which it can be smoothed.
-    blur = min(0.7 + 0.15 * raggedness(windows) * stroke_width(windows), 12.0)
-    size = max(1.0, blur / 3)
-    chosen = tidy(min(_LAMS[0] / size, float(np.interp(flipped, _FLIPPED_SHARES, _LAMS))))
-    if lam is not None:
-        chosen, blur = lam, blur * min(1.0, chosen / max(lam, 1e-9))
-    regulariser, blur = Regulariser.choose(options, "tsc", 5 * size), tidy(blur)
+    levels, labels = survey.levels, shapes.recognised(survey, labels, soft)
+    samples = [shapes.regions(sample, levels, labels)[1] for sample in survey.samples]
+    windows = shapes.indicators(samples) if labels else survey.windows()
+    smoother, shortest = Smoother.choose(windows, samples, options, lam), shortest_hairline(samples)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        values = with_soft_rim(window.values(levels)[..., 0])
-        first = solve(regulariser.problem(L2(values, chosen)), Accuracy(slack=4))
-        # The first pass fades thin limbs. Adding back what it took away restores them.
-        second = solve(regulariser.problem(L2(2 * values - first, chosen)), Accuracy(slack=2))
-        result = shape_result(ironed(second, blur), levels, window.pixels.dtype, soft)
-        return (
-            np.where(window.absent, np.nan, result)
-            if soft
-            else window.keeping_spared(levels, result)
-        )
+        values, codes, is_labelled = shapes.regions(window, levels, labels)
+        if (codes < 0).all():
+            return shapes.shape_backdrop(levels, soft, window)
+        is_kept = hairlines(codes, shortest)
+        if is_labelled:
+            filled = from_nearest(codes, codes < 0)
+            found = shapes.strongest(filled, smoother.reach, lambda u, _: smoother(u, solve))
+        else:
+            membership = smoother(window.values(levels)[..., 0], solve)
+            if soft:
+                return shapes.soft_result(np.where(is_kept, codes, membership), window)
+            found = membership > 0.5
+        result = values[np.where(is_kept, codes, found)]
+        return np.where(codes < 0, window.pixels[..., 0], result)[..., None]
 
-    margin = math.ceil(8 + regulariser.alpha + 3 * blur + min(48, 8 / max(chosen, 1e-9)))
-    sparse = Sparse(partial(_near_outlines, margin), partial(shape_backdrop, levels, soft))
-    return Plan(regulariser, restore, margin, settings={"lam": chosen, "blur": blur}, sparse=sparse)
+    regulariser = smoother.regulariser
+    margin = math.ceil(8 + regulariser.alpha + smoother.reach + min(48, 8 / max(smoother.lam, 1e-9)))
+    backdrop = partial(shapes.shape_backdrop, levels, soft)
+    return Plan(
+        regulariser,
+        restore,
+        margin,
+        settings={"lam": smoother.lam, "blur": smoother.ironing, "labels": labels},
+        findings={"block": smoother.block},
+        sparse=Sparse(partial(_near_outlines, margin), backdrop, is_banded=True),
+        refine=None if labels is False else _warn_of_vanished,
+    )
 
 
-def _shape_changes(before: Array, after: Array, soft: bool) -> dict[str, Any]:
-    middle = float(before.min()) / 2 + float(before.max()) / 2
-    return changes(before[..., 0] > middle, after[..., 0] > (0.5 if soft else middle))
+def _shape_changes(before: Array, after: Array, soft: bool, labels: bool | None) -> dict[str, Any]:
+    before, after = before[..., 0], after[..., 0]
+    absent = np.isnan(before) | np.isnan(after)
+    if labels or (labels is None and not soft and are_labels(before, absent)):
+        counts = [len(np.unique(each[~absent])) for each in (before, after)]
+        return {"labels": counts, "vanished": shapes.vanished(before, after)}
+    middle = float(before[~absent].min()) / 2 + float(before[~absent].max()) / 2
+    return changes((before > middle) & ~absent, after > (0.5 if soft else middle))
 
 
 class _Keywords(TaskKeywords, total=False):
     lam: float | None
     soft: bool
+    labels: bool | None
 
 
 @overload
@@ -100,13 +129,14 @@ def smooth_shape(
     *,
     lam: float | None = None,
     soft: bool = False,
+    labels: bool | None = None,
     energy: str | Energy | None = None,
     alpha: float | None = None,
     n_theta: int | None = None,
     full_output: bool = False,
     **options: Unpack[RunKeywords],
 ) -> Result:
-    """Smooth a ragged two-level shape and drop its specks, keeping its thin limbs.
+    """Smooth a ragged or blocky shape or label image, keeping thin limbs and hairlines.
 
     Parameters
     ----------
@@ -116,13 +146,17 @@ def smooth_shape(
         Larger stays closer to the input. It is per pixel of length: about 1 to 10.
     soft : bool
         Return a float32 membership, as ``complete_shape`` does.
+    labels : bool, optional
+        Whether each value is a region of its own. By default it is, if a third value fills regions
+        and does not just shade the edges between two.
     {shared}
 
     Returns
     -------
     array
         Of the input's dtype and levels. The report's findings give the ``area``, ``pieces`` and
-        ``holes`` before and after.
+        ``holes`` before and after; or the number of ``labels``, and those that ``vanished``, of
+        which a ``DoubtWarning`` also tells.
 
     Examples
     --------
@@ -135,7 +169,8 @@ def smooth_shape(
     settings = Options.parse(
         energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
     )
-    planner = partial(_plan, lam=arrays.optional_number("lam", lam), soft=bool(soft))
+    lam, labels = arrays.optional_number("lam", lam), shapes.checked_labels(labels, soft)
+    planner = partial(_plan, lam=lam, soft=bool(soft), labels=labels)
     picture = as_picture(shape, None, "shape")
     return run_task(
         planner,
@@ -143,5 +178,5 @@ def smooth_shape(
         settings,
         Call("_choose_smoothing", planner.keywords),
         form=Form(np.float32 if soft else picture.pixels.dtype, overlap=48),
-        compare=partial(_shape_changes, soft=soft),
+        compare=partial(_shape_changes, soft=soft, labels=labels),
     )

@@ -1,25 +1,112 @@
-"""What the tasks on binary shapes share.
+"""What the tasks on two-level shapes and on label images share.
 
 A hard edge at a slant is a staircase, and the model would charge for every step. So these tasks
-solve for a soft shape, and threshold it.
+solve for a soft shape, and threshold it. Each label is one such shape, and the strongest wins.
 """
 
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..._estimate.labels import are_labels, label_boxes, numbered
 from ..._estimate.levels import Levels
-from ..._pipeline.picture import Picture
+from ..._pipeline.picture import Box, Picture
+from ..._pipeline.survey import Survey
 from ...model.arrays import Array
+from ...model.errors import DoubtWarning, InputError
+
+#: Parameters are estimated from about this many regions of each sample, with this much round them.
+_REGIONS, _SURROUND = 24, 4
 
 
-def shape_result(membership: Array, levels: Levels, dtype: np.dtype[Any], soft: bool) -> Array:
-    """The membership itself, or the input's two levels."""
-    if soft:
-        return np.clip(membership, 0, 1).astype(np.float32)[..., None]
-    return levels.restored((membership > 0.5)[..., None].astype(float), dtype)
+def checked_labels(labels: object, soft: bool) -> bool | None:
+    """The ``labels`` keyword."""
+    if labels is not None and not isinstance(labels, bool | np.bool_):
+        raise InputError(
+            "labels is not True, False or None; pass the label image itself as the first argument"
+        )
+    if labels and soft:
+        raise InputError(
+            "soft=True gives the membership of one shape; pass image == label, or drop soft"
+        )
+    return None if labels is None else bool(labels)
+
+
+def _planes(picture: Picture) -> tuple[Array, Array]:
+    return picture.pixels[..., 0], picture.absent[..., 0]
+
+
+def recognised(survey: Survey[Picture], labels: bool | None, soft: bool) -> bool | None:
+    """Whether this is a label image. None if the samples cannot tell, so that each window must."""
+    if labels is not None or survey.samples[0].pixels.dtype == bool:
+        return bool(labels)
+    pixels, absent = (
+        np.concatenate(planes) for planes in zip(*map(_planes, survey.samples), strict=True)
+    )
+    found = are_labels(pixels, absent)
+    if found and soft:
+        warnings.warn(
+            "this looks like a label image, and soft=True cuts it to two levels; "
+            "drop soft, or pass image == label, or labels=False",
+            DoubtWarning,
+            stacklevel=6,
+        )
+    if soft or found:
+        return not soft
+    return None if len(survey.samples) > 1 and len(np.unique(pixels[~absent])) < 3 else False
+
+
+def regions(window: Picture, levels: Levels, labels: bool | None) -> tuple[Array, Array, bool]:
+    """The regions' values, each pixel's place among them or -1, and whether they are labels."""
+    pixels, absent = _planes(window)
+    if labels is not False:
+        values, codes = numbered(pixels, absent)
+        if labels or len(values) < 3 or are_labels(pixels, absent):
+            return values, codes, True
+    unusable = window.unusable(levels)[..., 0]
+    is_light = levels.normalised(np.where(unusable, pixels.dtype.type(0), pixels)) > 0.5
+    values = levels.restored(np.array([0.0, 1.0]), pixels.dtype)
+    return values, np.where(unusable, -1, is_light).astype(np.int32), False
+
+
+def indicators(windows: list[Array]) -> list[Array]:
+    """Some of the labels' regions, each as a two-level shape, in the form of a survey's windows."""
+    found = []
+    for codes in windows:
+        boxes = list(label_boxes(codes, _SURROUND))
+        for label, box in boxes[:: 1 + len(boxes) // _REGIONS]:
+            found.append(np.where(codes[box] < 0, np.nan, codes[box] == label)[..., None])
+    return found or [np.zeros((2, 2, 1))]
+
+
+def strongest(codes: Array, reach: int, membership: Callable[[Array, Box], Array]) -> Array:
+    """At each pixel, the label of the greatest ``membership``, given its indicator in a box."""
+    if codes.max() == 1:  # One outline serves both.
+        return np.asarray(membership(1.0 * codes, (slice(None), slice(None))) > 0.5, np.int32)
+    winners, best = codes.copy(), np.zeros(codes.shape, np.float32)
+    for label, box in label_boxes(codes, reach):
+        share = membership(1.0 * (codes[box] == label), box)
+        wins = share > best[box]
+        winners[box][wins], best[box][wins] = label, share[wins]
+    return winners
+
+
+def soft_result(membership: Array, window: Picture) -> Array:
+    """A membership as a task returns it."""
+    result = np.clip(membership, 0, 1).astype(np.float32)[..., None]
+    return result if window.blank is None else np.where(window.blank, np.float32("nan"), result)
 
 
 def shape_backdrop(levels: Levels, soft: bool, picture: Picture) -> Array:
     """The result wherever nothing is solved."""
-    return levels.normalised(picture.pixels).astype(np.float32) if soft else picture.pixels.copy()
+    if soft:
+        return soft_result(levels.normalised(picture.pixels[..., 0]), picture)
+    return picture.pixels.copy()
+
+
+def vanished(before: Array, after: Array) -> list[Any]:
+    """The labels that have no pixel left."""
+    lost = np.unique(before[before != after])
+    return list(lost[np.isfinite(lost) & ~np.isin(lost, after)].tolist())

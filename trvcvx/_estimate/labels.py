@@ -1,0 +1,92 @@
+"""Telling a label image from a shape with soft edges, and finding where each label lies."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+
+from ..model.arrays import Array
+from .holes import dilated
+
+#: No more values than this are a list of classes.
+_FEW = 32
+#: With more values than this, mostly a step of one apart, flat patches are a gradient's terraces.
+_TERRACES, _UNIT_STEPS = 12, 0.75
+#: The share of pixels in flat patches. It is below 0.2 for anti-aliased, blurred and JPEG edges.
+_FLAT_SHARE = 0.4
+#: Compression leaves flat patches too, but within this share of the range from the two levels.
+_RIPPLE = 0.06
+#: Labels are located on a grid of this spacing. Fewer pixels in a square of it are only specks.
+_SQUARE, _SPECK = 8, 3
+
+
+def numbered(pixels: Array, absent: Array) -> tuple[Array, Array]:
+    """The values that occur, and each pixel's place among them, or -1 if it is ``absent``."""
+    values = np.unique(pixels[~absent])
+    return values, np.where(absent, -1, np.searchsorted(values, pixels)).astype(np.int32)
+
+
+def from_nearest(values: Array, absent: Array) -> Array:
+    """``values``, with the nearest other pixel in the place of each that is ``absent``."""
+    if absent.all() or not absent.any():
+        return values
+    nearest = ndimage.distance_transform_edt(absent, return_distances=False, return_indices=True)
+    return np.asarray(values[tuple(nearest)])
+
+
+def _in_flat_patch(codes: Array, side: int) -> Array:
+    is_flat = ndimage.minimum_filter(codes, side, mode="constant", cval=-1) == (
+        ndimage.maximum_filter(codes, side, mode="constant", cval=-1)
+    )
+    return np.asarray(ndimage.maximum_filter(is_flat, side, origin=side % 2 - 1))
+
+
+def _is_terraced(codes: Array) -> bool:
+    pairs = (codes[1:], codes[:-1]), (codes[:, 1:], codes[:, :-1])
+    steps = np.concatenate([np.abs(a - b)[(a != b) & (a >= 0) & (b >= 0)] for a, b in pairs])
+    return bool(np.count_nonzero(steps == 1) > _UNIT_STEPS * steps.size)
+
+
+def are_labels(pixels: Array, absent: Array) -> bool:
+    """Whether there are regions of a third value, and not just shades between two."""
+    values, codes = numbered(pixels, absent)
+    if len(values) < 3 or (len(values) > _TERRACES and _is_terraced(codes)):
+        return False
+    values = values.astype(float)
+    span, is_few = float(np.ptp(values)), len(values) <= _FEW
+    if is_few and span < 2 * len(values) and (values == np.rint(values)).all():
+        return True
+    commonest = np.argsort(np.bincount(codes[~absent]))[-2:]
+    others = ~absent & ~np.isin(codes, commonest)
+    is_distinct = np.abs(values[:, None] - values[commonest]).min(axis=1) > _RIPPLE * span
+    return bool(
+        _in_flat_patch(codes, 2)[others].mean() > _FLAT_SHARE
+        or (is_few and (_in_flat_patch(codes, 4) & others & is_distinct[codes]).any())
+    )
+
+
+def label_boxes(codes: Array, reach: int) -> Iterator[tuple[int, tuple[slice, slice]]]:
+    """Each label, with a box that reaches round each group of its regions.
+
+    The boxes' area follows the regions', however many labels there are and wherever their specks.
+    """
+    height, width = (-(-side // _SQUARE) for side in codes.shape)
+    rows, columns = (np.arange(side) // _SQUARE for side in codes.shape)
+    keys = (codes.astype(np.int64) * height + rows[:, None]) * width + columns
+    keys, counts = np.unique(keys[codes >= 0], return_counts=True)
+    labels, squares = np.divmod(keys[counts >= _SPECK], height * width)
+    found, starts = np.unique(labels, return_index=True)
+    # A label may go on, as a sliver, into a square that it does not count in.
+    padding = reach + 2
+    for label, own in zip(found, np.split(squares, starts[1:]), strict=False):
+        places = np.array(np.divmod(own, width))
+        corner = places.min(axis=1)
+        held = np.zeros(np.ptp(places, axis=1) + 1, bool)
+        held[tuple(places - corner[:, None])] = True
+        groups = ndimage.label(dilated(held, -(-reach // _SQUARE)))[0] * held
+        for box in ndimage.find_objects(groups):
+            down, across = (
+                slice(max(0, (s.start + at) * _SQUARE - padding), (s.stop + at) * _SQUARE + padding)
+                for s, at in zip(box, corner.tolist(), strict=True)
+            )
+            yield int(label), (down, across)

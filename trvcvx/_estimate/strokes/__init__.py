@@ -1,0 +1,1 @@
+"""Drawn curves: their centre lines, their ends, and which ends belong together."""

@@ -1,0 +1,55 @@
+"""Lines one pixel wide, which have no inside for a region's outline to go round."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from ...model.arrays import Array
+from .skeleton import RING
+
+#: This share of a hairline's pixels lie plainly between two others. Chains of specks branch more.
+_PLAIN_SHARE = 0.7
+_SHORTEST = 4
+
+
+def _shifted(plane: Array, fill: int) -> list[Array]:
+    padded, (rows, columns) = np.pad(plane, 1, constant_values=fill), plane.shape
+    return [padded[1 + down :, 1 + across :][:rows, :columns] for down, across in RING]
+
+
+def _chains(codes: Array) -> tuple[Array, Array, Array, Array]:
+    """The thin pixels, the chain of each, and each chain's extent and share of plain pixels."""
+    alike = [around == codes for around in _shifted(codes, -1)]
+    count = np.sum(alike, axis=0, dtype=np.int8)
+    runs = np.sum([alike[n] & ~alike[n - 1] for n in range(8)], axis=0, dtype=np.int8)
+    thin = (codes >= 0) & (((runs >= 2) & (count <= 5)) | (count <= 2))
+    places = np.nonzero(thin)
+    size = len(places[0])
+    numbers = np.full(codes.shape, -1, np.int32)
+    numbers[places] = np.arange(size)
+    others = np.array(
+        [np.where(a[places], n[places], -1) for a, n in zip(alike, _shifted(numbers, -1), strict=True)]
+    )
+    links = np.nonzero(others >= 0)[1], others[others >= 0]
+    graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(size, size))
+    total, chains = sparse.csgraph.connected_components(graph, directed=False)
+    first, last = np.full((total, 2), max(codes.shape)), np.zeros((total, 2), int)
+    np.minimum.at(first, chains, np.transpose(places))
+    np.maximum.at(last, chains, np.transpose(places))
+    is_plain = (runs[places] <= 2) & (count[places] <= 4)
+    shares = np.bincount(chains, is_plain) / np.bincount(chains)
+    return thin, chains, (last - first).max(axis=1) + 1, shares
+
+
+def shortest_hairline(windows: list[Array]) -> float:
+    """A length that specks do not reach by chance. Each further pixel makes a chain of them rarer."""
+    specks = sum(np.count_nonzero(_chains(codes)[2] < _SHORTEST) for codes in windows)
+    return _SHORTEST + 2.5 * math.log1p(specks)
+
+
+def hairlines(codes: Array, shortest: float) -> Array:
+    """The pixels of hairlines, of whatever label. Negative ``codes`` are unknown."""
+    thin, chains, extents, shares = _chains(codes)
+    thin[thin] = ((extents >= shortest) & (shares >= _PLAIN_SHARE))[chains]
+    return thin

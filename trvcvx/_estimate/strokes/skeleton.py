@@ -1,0 +1,54 @@
+"""The centre lines of strokes."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...model.arrays import Array
+
+#: A pixel's neighbours, anticlockwise from the east.
+RING = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
+EIGHT = np.ones((3, 3), bool)
+
+
+def _removable(turn: int) -> Array:
+    """Guo and Hall's rule for one of their two passes, for each of the 256 neighbourhoods."""
+    x = np.roll([(np.arange(256) >> bit) & 1 == 1 for bit in range(8)], turn, axis=0)
+    sides, corners, next_sides = x[::2], x[1::2], np.roll(x[::2], -1, axis=0)
+    is_simple = (~sides & (corners | next_sides)).sum(axis=0) == 1
+    thickness = np.minimum((sides | corners).sum(axis=0), (corners | next_sides).sum(axis=0))
+    return np.asarray(is_simple & np.isin(thickness, (2, 3)) & ~((x[1] | x[2] | ~x[7]) & x[0]))
+
+
+_PASSES = _removable(0), _removable(4)
+
+
+def thinned(ink: Array) -> Array:
+    """Lines one pixel wide, with the pieces and holes of ``ink``."""
+    padded = np.ascontiguousarray(np.pad(ink, 1))
+    flat, offsets = padded.ravel(), [down * padded.shape[1] + across for down, across in RING]
+    left, before = np.flatnonzero(flat), -1
+    while len(left) != before:
+        before = len(left)
+        for removable in _PASSES:
+            around = np.packbits([flat[left + step] for step in offsets], 0, bitorder="little")[0]
+            flat[left[removable[around]]] = False
+            left = left[flat[left]]
+    return padded[1:-1, 1:-1]
+
+
+def neighbour_counts(lines: Array) -> Array:
+    """For each pixel of ``lines``: 1 at an end, 2 along a line, and more at a junction."""
+    return np.asarray(ndimage.convolve(lines.astype(np.int8), EIGHT, mode="constant") - 1) * lines
+
+
+def centre_lines(ink: Array) -> Array:
+    """``ink`` thinned, without the spurs that a square end or a bump on its side leaves."""
+    lines = thinned(ink)
+    counts = neighbour_counts(lines)
+    branches, count = ndimage.label(lines & (counts < 3), EIGHT)
+    radii = ndimage.maximum_filter(ndimage.distance_transform_edt(ink) * (counts > 2), 3)
+    root = np.zeros(count + 1)
+    np.maximum.at(root, branches[lines], radii[lines])
+    is_spur = (np.bincount(branches.ravel()) <= 1.5 * root + 0.5) & (root > 0)
+    is_spur &= np.bincount(branches[counts == 1], minlength=count + 1) > 0
+    return thinned(lines & ~is_spur[branches])

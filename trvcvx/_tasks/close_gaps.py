@@ -1,0 +1,170 @@
+"""Mending broken curves, with no mask."""
+
+import math
+from functools import partial
+from typing import Any, Literal, Unpack, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._estimate.levels import tidy
+from .._estimate.strokes.ends import End, stroke_ends
+from .._estimate.strokes.pairing import along, paired
+from .._estimate.strokes.paper import Paper
+from .._estimate.topology import changes
+from .._pipeline.checkpoint import Call
+from .._pipeline.options import Options, RunKeywords, TaskKeywords, documented
+from .._pipeline.picture import Lazy, Picture, as_picture
+from .._pipeline.plan import Form, Plan, Solve
+from .._pipeline.report import Report
+from .._pipeline.stages import Result, run_task
+from .._pipeline.survey import Survey
+from .._refine.ink import draw
+from ..model import arrays
+from ..model.arrays import Array
+from ..model.energies import Energy
+from .shared.bridges import bridge, regulariser_for_strokes
+
+#: The default ``max_gap``: this many pixels, or this many widths of a stroke if that is more.
+_GAP, _GAP_IN_WIDTHS = 16.0, 4.0
+#: An end that points at the side of a stroke may be a true one, so it gets this share of the gap.
+_TO_A_SIDE = 0.25
+
+
+def _bare_runs(ink: Array) -> Array:
+    """Where each run of bare paper starts and stops, in pixels, among samples half a pixel apart."""
+    return np.asarray(np.flatnonzero(np.diff(np.r_[True, ink, True])).reshape(-1, 2) / 2)
+
+
+def _to_a_side(end: End, ink: Array, reach: float) -> Array | None:
+    """The line straight on from an end to a stroke that it all but touches."""
+    length = math.ceil(reach + 2 * end.width + 2)
+    runs = _bare_runs(along(end.tip, end.tip + length * end.direction, ink))
+    if not len(runs) or runs[0, 1] >= length or np.ptp(runs[0]) > reach:
+        return None
+    return np.array([end.tip, end.tip + runs[0, 1] * end.direction])
+
+
+def _plan(
+    survey: Survey[Picture], options: Options, _: Solve, max_gap: float | None
+) -> Plan[Picture]:
+    levels, regulariser = survey.levels, regulariser_for_strokes(options)
+    paper = Paper.of(survey.windows())
+    longest = tidy(max(_GAP, _GAP_IN_WIDTHS * paper.width)) if max_gap is None else max_gap
+    # A bridge may pass over crumbs of ink that are too short to have a direction.
+    reach = 2 * (longest + paper.width + 1)
+
+    def restore(window: Picture, solve: Solve) -> Array:
+        spared = window.unusable(levels)[..., 0]
+        strength = np.where(spared, 0, paper.strength(window.values(levels)[..., 0]))
+        ink, drawn = paper.ink(strength), np.zeros(strength.shape)
+
+        def is_break(first: End, second: End) -> bool:
+            runs = _bare_runs(along(first.tip, second.tip, ink))
+            return bool(len(runs) and np.ptp(runs, axis=1).max() <= longest + 0.5)
+
+        pairs, unpaired = paired(stroke_ends(strength, ink), reach, regulariser.alpha, is_break)
+        for first, second in pairs:
+            width, tone = (first.width + second.width) / 2, (first.tone + second.tone) / 2
+            draw(drawn, bridge(first, second, regulariser, solve), width, tone, paper.is_shaded)
+        mended = ink | paper.ink(drawn)
+        for end in unpaired:
+            if (line := _to_a_side(end, mended, _TO_A_SIDE * longest)) is not None:
+                draw(drawn, line, end.width, end.tone, paper.is_shaded)
+        result = levels.restored(paper.shade(drawn)[..., None], window.pixels.dtype)
+        return np.where(((drawn > strength) & ~spared)[..., None], result, window.pixels)
+
+    return Plan(
+        regulariser,
+        restore,
+        margin=math.ceil(reach + 2 * paper.width + 12),
+        settings={"max_gap": longest},
+        findings={"width": tidy(paper.width), "ink": "dark" if paper.is_light else "light"},
+    )
+
+
+def _ink_changes(before: Array, after: Array) -> dict[str, Any]:
+    before, after = (each[..., 0].astype(float) for each in (before, after))
+    middle = np.nanmin(before) / 2 + np.nanmax(before) / 2
+    return changes(before > middle, after > middle)
+
+
+class _Keywords(TaskKeywords, total=False):
+    pass
+
+
+@overload
+def close_gaps(shape: Lazy, max_gap: float | None = ..., **keywords: Unpack[_Keywords]) -> Lazy: ...
+@overload
+def close_gaps(
+    shape: ArrayLike,
+    max_gap: float | None = ...,
+    *,
+    full_output: Literal[False] = ...,
+    **keywords: Unpack[_Keywords],
+) -> Array: ...
+@overload
+def close_gaps(
+    shape: ArrayLike,
+    max_gap: float | None = ...,
+    *,
+    full_output: Literal[True],
+    **keywords: Unpack[_Keywords],
+) -> tuple[Array, Report]: ...
+@overload
+def close_gaps(
+    shape: ArrayLike,
+    max_gap: float | None = ...,
+    *,
+    full_output: bool,
+    **keywords: Unpack[_Keywords],
+) -> Array | tuple[Array, Report]: ...
+@documented
+def close_gaps(
+    shape: ArrayLike,
+    max_gap: float | None = None,
+    *,
+    energy: str | Energy | None = None,
+    alpha: float | None = None,
+    n_theta: int | None = None,
+    full_output: bool = False,
+    **options: Unpack[RunKeywords],
+) -> Result:
+    """Mend the breaks in drawn or traced curves, with no mask.
+
+    Ends are paired, cheapest first, by the elastica energy of the curve between them. The model
+    then finds each curve, and it is drawn at the width and tone of its strokes. An end with no
+    partner stays as it is, unless it points at a stroke within a quarter of ``max_gap``.
+
+    Parameters
+    ----------
+    shape : array
+        2-D, binary or anti-aliased, of any real dtype; NumPy or Dask. The paper is its median
+        value, and may be dark or light.
+    max_gap : float, optional
+        The longest break to close, in pixels. By default 16, or four widths of a stroke if that
+        is more.
+    {shared}
+
+    Returns
+    -------
+    array
+        Of the input's dtype, with ink added and none taken away. The report's findings give the
+        ``area``, ``pieces`` and ``holes`` before and after.
+
+    Examples
+    --------
+    >>> import numpy as np, trvcvx
+    >>> y, x = np.mgrid[-12:12, -30:30]
+    >>> line = abs(y) < 2
+    >>> np.array_equal(trvcvx.close_gaps(line & (abs(x) > 5)), line)
+    True
+    """
+    settings = Options.parse(
+        energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
+    )
+    max_gap = None if max_gap is None else arrays.number("max_gap", max_gap, positive=True)
+    picture, planner = as_picture(shape, None, "shape"), partial(_plan, max_gap=max_gap)
+    form = Form(picture.pixels.dtype, overlap=max(64, math.ceil(3 * (max_gap or 0))))
+    call = Call("close_gaps", planner.keywords)
+    return run_task(planner, picture, settings, call, form=form, compare=_ink_changes)

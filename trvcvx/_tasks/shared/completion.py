@@ -1,0 +1,90 @@
+"""Completing the outline of one shape."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import ndimage
+
+from ..._estimate.holes import dilated
+from ..._estimate.levels import tidy
+from ..._estimate.outlines import stroke_width
+from ..._pipeline.options import Options
+from ..._pipeline.plan import Accuracy, Solve
+from ..._pipeline.regulariser import Regulariser
+from ...model.arrays import Array
+from ...model.data_terms import L2
+
+# These constants were fitted on bars, and on every third of Kimia's 99 silhouettes.
+#: The share of the known outline's pixels that a stiff outline strains against. It is below 0.02
+#: for lines and arcs, and above 0.05 for nine in ten parts of a silhouette.
+_STRAINED = 0.04
+#: For an outline with detail: the blur, how much closer the fit, and the nearest pixel's vote.
+_LEAST_BLUR, _CLOSER, _VOTE = 0.7, 10.0, 0.28
+_ROUGHLY, _EXACTLY = 0.01, 0.002
+
+
+class Completer(NamedTuple):
+    """What is the same for all the windows and labels of a picture."""
+
+    regulariser: Regulariser
+    #: Of the known pixels, for a plain outline.
+    blur: float
+
+    @classmethod
+    def choose(cls, windows: list[Array], gap: float, options: Options) -> Self:
+        """From samples of the shape, and the survey's measure of the gaps."""
+        alpha = min(max(4.5 * gap, 4.0), 50.0)
+        # Across a long gap, a line that snaps to the nearest orientation ends visibly off course.
+        regulariser = Regulariser.choose(options, "tsc", alpha, n_theta=64 if alpha > 16 else 32)
+        # Enough to melt the staircase, but not to merge strokes or to outreach a narrow gap.
+        blur = min(max(min(stroke_width(windows), gap) / 4, _LEAST_BLUR), 2.0)
+        return cls(regulariser, tidy(blur))
+
+    @property
+    def reach(self) -> int:
+        """How far round a gap the model works."""
+        return math.ceil(4 + self.regulariser.alpha / 2)
+
+    def __call__(self, values: Array, unknown: Array, wanted: Array, solve: Solve) -> Array:
+        """The shape's membership. ``values`` has the nearest known one where it is ``unknown``."""
+        membership = values.astype(float)
+        if not wanted.any():
+            return membership
+        groups = ndimage.label(ndimage.distance_transform_edt(~wanted) <= self.reach)[0]
+        for number, box in enumerate(ndimage.find_objects(groups), 1):
+            band = groups[box] == number
+            bordering = values[box][dilated(wanted[box] & band, 1)] > 0.5
+            if bordering.any() and not bordering.all():
+                found = self._group(values[box], unknown[box], band, solve)
+                membership[box][band] = found[band]
+        return membership
+
+    def _group(self, values: Array, unknown: Array, band: Array, solve: Solve) -> Array:
+        """A plain outline is carried far, by a loose fit. One with detail is followed closely."""
+        inside, outside = (values > 0.5) & ~unknown, (values <= 0.5) & ~unknown
+        known, stiffness = 1.0 * ~unknown, max(self.regulariser.alpha, 4.0)
+        # Sparse marks must pull as hard as a solid region would.
+        density = np.maximum(ndimage.uniform_filter(known, int(stiffness)), 0.01)
+        bounds = np.where(inside, 0.5, 0), np.where(outside, 0.5, 1)
+
+        def fitted(regulariser: Regulariser, blur: float, fit: float, settled: float) -> Array:
+            # Only what is known is blurred. The bounds keep each known pixel on its own side.
+            total, cover = (
+                ndimage.gaussian_filter(each, blur, mode="constant")
+                for each in (values * known, known)
+            )
+            # A loose fit lets the lines straighten a staircase, but thin strokes need a close one.
+            lam = 0.15 * fit * (2 / blur) ** 1.3 * stiffness * known / density
+            problem = regulariser.problem(L2(total / np.maximum(cover, 1e-9), lam), bounds=bounds)
+            return solve(problem, Accuracy(settled, band=band))
+
+        quick = replace(self.regulariser, n_theta=min(self.regulariser.n_theta, 32))
+        near = band & ~unknown & dilated(unknown, 2 * self.reach // 3)
+        strained = near & (np.abs(fitted(quick, self.blur, 1, _ROUGHLY) - 0.5) < 1e-3)
+        if strained.sum() <= _STRAINED * (near & dilated(inside, 1) & dilated(outside, 1)).sum():
+            return fitted(self.regulariser, self.blur, 1, _EXACTLY)
+        # Where the model averages several outlines into grey, the nearest known pixel decides.
+        close = fitted(quick, _LEAST_BLUR, _CLOSER, _ROUGHLY)
+        return np.asarray(close + _VOTE * (ndimage.gaussian_filter(values, 1) - close))
