@@ -46,7 +46,9 @@ def curves(kind: str, width: float, random: np.random.Generator) -> list[Array]:
     steps, middle = np.arange(-60, 60, 1 / DENSITY), SIDE / 2 * (1 + 1j) + random.random()
     turn = np.exp(1j * random.uniform(0, 7))
     if kind == "crossing":
-        return [middle + steps * turn * np.exp(1j * angle) for angle in (0, random.uniform(0.6, 1.6))]
+        return [
+            middle + steps * turn * np.exp(1j * angle) for angle in (0, random.uniform(0.6, 1.6))
+        ]
     radii = 70 + (width + 3) * np.arange(-1, 2)
     return [middle + turn * (radius * np.exp(1j * steps / 70) - 60) for radius in radii]
 
@@ -97,7 +99,9 @@ def nearest_ends(case: Drawing, reach: float) -> Array:
     for i, j in sorted(pairs, key=lambda pair: np.hypot(*(ends[pair[0]] - ends[pair[1]]))):
         if {i, j} <= left and not ink[draw.line(*ends[i], *ends[j])].all():
             left -= {i, j}
-            result |= inked(np.linspace(complex(*ends[i]), complex(*ends[j]), 99), case.width) >= 0.5
+            result |= (
+                inked(np.linspace(complex(*ends[i]), complex(*ends[j]), 99), case.width) >= 0.5
+            )
     return result
 
 

@@ -21,6 +21,7 @@ def _run(name: str, **given: Any) -> None:
 @click.option("--inner-only", is_flag=True, help="Leave holes that reach the border.")
 @click.option("--max-hole", type=click.IntRange(1), metavar="PIXELS", help="Leave larger holes.")
 @click.option("--depth", is_flag=True, help="For a depth map: leave no points in mid-air.")
+@flags.labels
 @flags.common
 def inpaint(**given: Any) -> None:
     """Fill holes, scratches and missing pixels.
@@ -54,9 +55,10 @@ def denoise(**given: Any) -> None:
 @click.command()
 @flags.files("IMAGE... [MASK]")
 @flags.holes
+@flags.labels
 @flags.common
 def complete(**given: Any) -> None:
-    """Complete a black-and-white shape where it is hidden.
+    """Complete a black-and-white shape or a label image where it is hidden.
 
     MASK is white where the shape is unknown. Without one, grey is unknown. OUT may be an SVG.
     """
@@ -66,10 +68,22 @@ def complete(**given: Any) -> None:
 @click.command()
 @flags.files("IMAGE...")
 @flags.lam("1 to 10")
+@flags.labels
 @flags.common
 def smooth(**given: Any) -> None:
-    """Smooth a ragged black-and-white shape. OUT may be an SVG."""
+    """Smooth a ragged or blocky shape, or a label image. OUT may be an SVG."""
     _run("smooth", **given)
+
+
+@click.command()
+@flags.files("IMAGE...")
+@click.option(
+    "--max-gap", type=float, metavar="PIXELS", help="The longest break. [default: 16 or more]"
+)
+@flags.common
+def close(**given: Any) -> None:
+    """Mend the breaks in drawn or traced curves, with no mask. OUT may be an SVG."""
+    _run("close", **given)
 
 
 @click.command()

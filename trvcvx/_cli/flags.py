@@ -63,6 +63,10 @@ adaptive = option(
     "--adaptive/--no-adaptive", default=True, help="Smooth less at edges. [default: on]"
 )
 
+labels = option(
+    "--labels/--no-labels", default=None, help="Each value is a class. [default: recognised]"
+)
+
 holes = _together(
     option("--mask", type=PATH, help="MASK, or a folder of masks named as the inputs."),
     option("--invert-mask", is_flag=True, help="Black is unknown, and white is known."),

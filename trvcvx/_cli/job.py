@@ -10,8 +10,9 @@ import click
 
 from .. import _files
 from .._files import Page
+from .._files.depth import to_unsigned
 from .._files.formats import TIFF
-from .._files.outline import save_outline
+from .._files.outline import save_outline, save_regions
 from .._files.writing import check_not_input
 from .._pipeline.report import Report
 from ..model.arrays import Array
@@ -97,7 +98,7 @@ def _check_output(command: Command, pages: list[Page], inputs: list[Path], outpu
 
 
 def _summary(report: Report) -> str:
-    shown = ("method", "energy", "alpha", "n_theta", "lam", "sigma")
+    shown = ("method", "energy", "alpha", "n_theta", "lam", "sigma", "max_gap")
     values = {name: report.settings.get(name) for name in shown}
     chosen = ", ".join(
         f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"
@@ -105,7 +106,7 @@ def _summary(report: Report) -> str:
         if value is not None
     )
     pieces = f" in {report.pieces} pieces" if report.pieces > 1 else ""
-    counts = [name for name in ("area", "pieces", "holes") if name in report.findings]
+    counts = [name for name in ("area", "pieces", "holes", "labels") if name in report.findings]
     changes = ", ".join("{} {:,} -> {:,}".format(name, *report.findings[name]) for name in counts)
     status = _ENDINGS.get(report.status, report.status)
     effort = f"{status}{pieces} after {report.iterations} iterations, {report.seconds:.1f} s"
@@ -125,7 +126,8 @@ def _restore_page(
     )
     result = command.operation.apply(request)
     request.say(_summary(result.report))
-    if command.operation.has_outline:  # A shape's background may well be the no-data value.
+    # A shape's background may well be the no-data value.
+    if command.operation.has_outline or result.labels is not None:
         return result
     return result._replace(page=with_data_kept(page, result.page, result.holes))
 
@@ -153,6 +155,12 @@ def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report
     _check_output(command, restored, inputs, output)  # A new size may lose more.
     if _is_outline(command, output) and first.outline is not None:
         save_outline(first.outline, output)
+    elif _is_outline(command, output) and first.labels is not None:
+        save_regions(
+            first.labels,
+            output,
+            to_unsigned(first.page, 8) if first.page.is_rgb and first.page.bands == 3 else None,
+        )
     else:
         _files.write_pages(output, restored)
     claims.record(output)

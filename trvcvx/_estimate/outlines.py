@@ -9,6 +9,9 @@ from ..model.arrays import Array
 from .holes import dilated
 from .topology import edge_count
 
+#: Larger steps are taken for corners that were meant.
+_LARGEST_BLOCK = 12
+
 
 def sharp_blur(values: Array, sigma: float) -> Array:
     """A Gaussian blur with its own loss added back, so that it hardly shrinks a shape."""
@@ -66,7 +69,9 @@ def block_size(windows: list[Array]) -> float:
         gaps = np.concatenate([np.diff(np.flatnonzero(step.any(axis=1))) for step in steps])
         # A factor that is not whole makes blocks of two sizes.
         single = gaps[gaps <= gaps.min(initial=2**30) + 1]
-        if single.size < max(3, gaps.size / 2) or single.min() < 2:
+        if single.size < max(2, gaps.size / 3) or not 2 <= single.min() <= _LARGEST_BLOCK:
+            return 1.0
+        if single.size < 4 and (gaps % single.min()).any():
             return 1.0
         spacings.append(float(single.mean()))
     return min(spacings)

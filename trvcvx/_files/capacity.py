@@ -53,7 +53,8 @@ def _page_losses(target: Format, page: Page) -> Iterator[str]:
         yield f"{name} cannot hold transparency, so alpha is dropped. Use .png or .tif to keep it."
     if target is JPEG and len(metadata.exif or b"") > JPEG_MAX_EXIF_BYTES:
         yield "The EXIF record is too large for JPEG and may be dropped. Use .tif to keep it."
-    if metadata.from_palette and (metadata.georeference or metadata.stack):
+    keeps_palette = metadata.palette is not None and metadata.palette.is_kept and target is TIFF
+    if metadata.from_palette and not keeps_palette and (metadata.georeference or metadata.stack):
         yield "The palette's indices are not kept: the result holds their colours, as RGB."
     # WebP has no grey, so a grey profile would not fit.
     keeps_profile = target.keeps("profile") and (target is not WEBP or page.bands > 1)

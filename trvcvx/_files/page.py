@@ -25,6 +25,15 @@ class Stack(NamedTuple):
     extras: dict[str, Any] = {}  # noqa: RUF012 (ImageJ's labels, ranges and tables; never changed)
 
 
+class Palette(NamedTuple):
+    """What a page's colours were stored as. It is written again only if `is_kept`."""
+
+    indices: np.ndarray
+    colours: np.ndarray  # RGB or RGBA, in rows.
+    nodata: float | None = None
+    is_kept: bool = False
+
+
 @dataclass(frozen=True)
 class Metadata:
     icc_profile: bytes | None = None
@@ -40,6 +49,7 @@ class Metadata:
     planar: bool = False
     min_is_white: bool = False
     from_palette: bool = False
+    palette: Palette | None = None
     mask_band: bool = False  # Alpha only says which pixels hold data.
     lossy: bool = False  # Compression has smudged flat colours, which matters to masks.
 

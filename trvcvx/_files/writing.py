@@ -13,6 +13,7 @@ from .capacity import keeps_place, losses, obstacle
 from .formats import BY_SUFFIX, SUFFIXES, TIFF, Format
 from .geo.sidecars import ATTACHED, world_suffix
 from .page import Page
+from .palette import as_indices
 
 
 def check_not_input(path: str | Path, inputs: Iterable[Path]) -> None:
@@ -47,6 +48,8 @@ def check_output(
 def write_pages(path: str | Path, pages: Sequence[Page]) -> None:
     """Write atomically, in the format that the extension names."""
     path, target = Path(path), _format_for(path, pages)
+    if target is TIFF:
+        pages = [as_indices(page) for page in pages]
     pages = [
         replace(page, pixels=page.pixels.reshape(page.pixels.shape[:2]))
         if page.bands == 1

@@ -20,7 +20,9 @@ def _chain(curve: Array) -> Array:
     """Pixels that touch at least at their corners, with none to spare."""
     steps = np.diff(curve)
     chain: list[complex] = []
-    for pixel in np.round(_resampled(curve, np.maximum(abs(steps.real), abs(steps.imag)), 0.999999)):
+    for pixel in np.round(
+        _resampled(curve, np.maximum(abs(steps.real), abs(steps.imag)), 0.999999)
+    ):
         if len(chain) > 1 and abs(pixel - chain[-2]) < 1.5:
             chain.pop()
         chain.append(pixel)

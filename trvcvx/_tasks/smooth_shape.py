@@ -80,7 +80,9 @@ def _plan(
         return np.where(codes < 0, window.pixels[..., 0], result)[..., None]
 
     regulariser = smoother.regulariser
-    margin = math.ceil(8 + regulariser.alpha + smoother.reach + min(48, 8 / max(smoother.lam, 1e-9)))
+    margin = math.ceil(
+        8 + regulariser.alpha + smoother.reach + min(48, 8 / max(smoother.lam, 1e-9))
+    )
     backdrop = partial(shapes.shape_backdrop, levels, soft)
     return Plan(
         regulariser,

@@ -6,7 +6,7 @@ from .filters import DEBLUR, UPSCALE, plain_filter
 from .inpaint import INPAINT
 from .request import Operation, Request, Result
 from .segment import SEGMENT
-from .shapes import COMPLETE, SMOOTH
+from .shapes import CLOSE, COMPLETE, SMOOTH
 
 __all__ = ["Operation", "Request", "Result", "operation_for"]
 
@@ -14,6 +14,7 @@ _SPECIAL = {
     "inpaint": INPAINT,
     "complete": COMPLETE,
     "smooth": SMOOTH,
+    "close": CLOSE,
     "deblur": DEBLUR,
     "upscale": UPSCALE,
     "segment": SEGMENT,

@@ -8,11 +8,37 @@ import trvcvx
 
 from ... import _files
 from ..._estimate.holes import chosen_holes
+from ..._files import Page
+from ..._files.palette import keeping_palette
+from ...model.arrays import Array
 from .holes import MASKED, marked_holes, with_holes_opaque
 from .nodata import blank_pixels, in_any_band, masked_pixels, own_holes
+from .regions import shows_labels, without_data
 from .request import Operation, Request, Result, like
+from .shapes import labelled
 
 _CHOICES = ("inner_only", "max_hole")
+#: A raster of more values than this is taken for measurements.
+_MOST_CLASSES = 64
+
+
+def _has_classes(page: Page, absent: Array, has_nodata: bool = False) -> bool:
+    """Whether this is a palette file or a raster of whole numbers, in regions of one value."""
+    if page.metadata.palette is not None:
+        return (
+            shows_labels(page, absent)
+            or len(np.unique(page.metadata.palette.indices[~absent])) == 2
+        )
+    is_raster = has_nodata or page.nodata is not None or page.metadata.georeference is not None
+    if not is_raster or page.bands > 1 or page.pixels.dtype.kind not in "iu":
+        return False
+    count = len(np.unique(page.pixels[~absent]))
+    return count == 2 or (count <= _MOST_CLASSES and shows_labels(page, absent))
+
+
+def _template(page: Page) -> Page:
+    is_indexed = page.metadata.palette is not None
+    return keeping_palette(page) if is_indexed and _has_classes(page, without_data(page)) else page
 
 
 def _inpaint(request: Request) -> Result:
@@ -23,6 +49,14 @@ def _inpaint(request: Request) -> Result:
         outside = in_any_band(marked if blank is None else blank)
         holes = marked & like(chosen_holes(in_any_band(marked), outside, *choices), marked)
     request.announce(in_any_band(holes))
+    absent, is_labelled = without_data(page) | in_any_band(marked), request.flags["labels"]
+    if is_labelled is None and not request.options.get("depth"):
+        is_labelled = _has_classes(page, absent, request.flags["nodata"] is not None)
+    if is_labelled:
+        request.say("filling with classes, as `complete` does; --no-labels blends values")
+        options = {k: v for k, v in request.options.items() if k not in ("polish", "depth")}
+        request = replace(request, options=options)
+        return labelled(request, trvcvx.complete_shape, in_any_band(holes), absent)
     image = masked_pixels(page, marked & ~holes)
     filled, report = request.run(trvcvx.inpaint, image, holes, request.channel_axis)
     holes = in_any_band(holes)
@@ -33,5 +67,6 @@ def _inpaint(request: Request) -> Result:
 
 INPAINT = replace(
     Operation(_inpaint, **MASKED, own_holes=_files.mask_from_nodata),
-    flags=(*MASKED["flags"], *_CHOICES),
+    flags=(*MASKED["flags"], *_CHOICES, "labels"),
+    template=_template,
 )

@@ -37,12 +37,13 @@ class Request:
 
 
 class Result(NamedTuple):
-    """``outline`` is the shape's own membership, for an SVG."""
+    """``outline`` is the shape's own membership, for an SVG, and ``labels`` a label image's."""
 
     page: Page
     report: Report
     holes: Array | None = None
     outline: Array | None = None
+    labels: Array | None = None
 
 
 def like(plane: Array, pixels: Array) -> Array:

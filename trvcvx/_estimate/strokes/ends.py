@@ -14,6 +14,10 @@ from .skeleton import EIGHT, RING, centre_lines, neighbour_counts
 _TAIL, _LEAST_TAIL = 10, 3
 #: From this many pixels on, a tail's curvature counts, though by only this share: it is noisy.
 _CURVED_TAIL, _CURVED_SHARE = 8, 0.5
+#: Along a stroke, its centre is averaged over this share of its width.
+_POOLING = 0.4
+#: Pixels alone make a smooth tail stray this far from a parabola, RMS.
+_PIXEL_ROUGHNESS = 0.25
 
 
 class End(NamedTuple):
@@ -38,12 +42,13 @@ class End(NamedTuple):
 
     @property
     def roughness(self) -> float:
-        """How far the tail strays from a parabola, RMS, in pixels."""
+        """How much further the tail strays from a parabola than its pixels explain."""
         if len(self.tail) < _CURVED_TAIL:
             return 0.0
         turned = (self.tail - self.tail[0]) / self.direction
         terms = np.vander(turned.real, 3)
-        return float(np.std(turned.imag - terms @ np.linalg.lstsq(terms, turned.imag)[0]))
+        misfit = turned.imag - terms @ np.linalg.lstsq(terms, turned.imag)[0]
+        return max(0.0, float(np.std(misfit)) - _PIXEL_ROUGHNESS)
 
 
 def _gathered(strength: Array, ink: Array, lines: Array) -> tuple[Array, Array]:
@@ -86,18 +91,23 @@ def stroke_ends(strength: Array, ink: Array) -> list[End]:
         # Thinning bends the last half width towards a corner, and more of it near a junction.
         is_free = bool(counts[row, column] == 1)
         bent = 0 if girth < 1.3 else math.ceil(girth * (0.5 if is_free else 0.8))
-        path = path[max(0, min(bent, (len(path) - _LEAST_TAIL) // 2)) :]
-        if len(path) < max(_LEAST_TAIL, girth):
+        skipped = max(0, min(bent, (len(path) - _LEAST_TAIL) // 2))
+        at = tuple(path[skipped:].T)
+        if (count := len(at[0])) < max(_LEAST_TAIL, girth):
             continue
-        at = tuple(path.T)
-        tail, tone = centres[at], float(np.median(tones[at]))
-        direction = -complex(np.polyfit(np.arange(len(tail)), tail, 1)[0])
-        pace = abs(direction)
-        if len(tail) >= _CURVED_TAIL:
-            at_tip = -complex(np.polyfit(np.arange(len(tail)), tail, 2)[1])
+        # The steps of a wide stroke's centre line own its two sides by turns, so those are pooled.
+        steps = np.arange(len(path))
+        pooling = np.exp(-0.5 * ((steps[skipped:, None] - steps) / (_POOLING * girth)) ** 2)
+        pooling *= amounts[tuple(path.T)]
+        tail, places = (pooling @ x / pooling.sum(axis=1) for x in (centres[tuple(path.T)], steps))
+        pace = abs(np.polyfit(steps[skipped:], path[skipped:] @ [1, 1j], 1)[0])
+        direction = -complex(np.polyfit(places, tail, 1)[0])
+        if count >= _CURVED_TAIL:
+            at_tip = -complex(np.polyfit(places - places[0], tail, 2)[1])
             direction += _CURVED_SHARE * (at_tip - direction)
         if direction:
-            width = float(amounts[at][1:-1].mean()) / tone / max(pace, 1.0)
-            direction /= abs(direction)
-            ends.append(End(tail, complex(*path[0]), direction, width, tone, is_free))
+            tone = float(np.median(tones[at]))
+            width = float(amounts[at][1:-1].mean() / tone / max(pace, 1.0))
+            tip = complex(*path[skipped])
+            ends.append(End(tail, tip, direction / abs(direction), width, tone, is_free))
     return ends

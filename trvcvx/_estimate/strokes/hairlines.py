@@ -9,7 +9,7 @@ from ...model.arrays import Array
 from .skeleton import RING
 
 #: This share of a hairline's pixels lie plainly between two others. Chains of specks branch more.
-_PLAIN_SHARE = 0.7
+_PLAIN_SHARE = 0.85
 _SHORTEST = 4
 
 
@@ -29,7 +29,10 @@ def _chains(codes: Array) -> tuple[Array, Array, Array, Array]:
     numbers = np.full(codes.shape, -1, np.int32)
     numbers[places] = np.arange(size)
     others = np.array(
-        [np.where(a[places], n[places], -1) for a, n in zip(alike, _shifted(numbers, -1), strict=True)]
+        [
+            np.where(a[places], n[places], -1)
+            for a, n in zip(alike, _shifted(numbers, -1), strict=True)
+        ]
     )
     links = np.nonzero(others >= 0)[1], others[others >= 0]
     graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(size, size))
@@ -37,7 +40,7 @@ def _chains(codes: Array) -> tuple[Array, Array, Array, Array]:
     first, last = np.full((total, 2), max(codes.shape)), np.zeros((total, 2), int)
     np.minimum.at(first, chains, np.transpose(places))
     np.maximum.at(last, chains, np.transpose(places))
-    is_plain = (runs[places] <= 2) & (count[places] <= 4)
+    is_plain = ((runs[places] == 2) & (count[places] <= 4)) | (count[places] <= 1)
     shares = np.bincount(chains, is_plain) / np.bincount(chains)
     return thin, chains, (last - first).max(axis=1) + 1, shares
 

@@ -13,13 +13,13 @@ from .ends import End
 #: The most that an end may point away from its partner, in radians.
 _STEEPEST = 1.25
 #: The most ``_bending`` for two free ends, and for an end and a junction. A right angle is 0.6.
-_MOST_BENDING, _MOST_AT_JUNCTION = 1.1, 0.4
+_MOST_BENDING, _MOST_AT_JUNCTION = 1.4, 0.6
 #: Towards the end of the reach, only this share of that is allowed.
 _SHARES_OF_REACH, _SHARES_OF_BENDING = (0.6, 0.85), (1.0, 0.15)
 #: An S-bend by more than this, and more than the directions' errors, leads to another stroke.
 _SWERVE = 0.05
-#: Tails that stray further than pixels explain are a crack's, which swerves so much more a pixel.
-_PIXEL_ROUGHNESS, _SWERVE_OF_CRACKS = 0.25, 4.0
+#: A crack may swerve by so much more for each pixel of its roughness.
+_SWERVE_OF_CRACKS = 4.0
 _WIDTH_RATIO = 2.5
 
 
@@ -76,7 +76,7 @@ def paired(
     tree = KDTree([(end.tip.real, end.tip.imag) for end in ends])
     near = [(i, j) for i, j in tree.query_pairs(reach) if ends[i].is_free or ends[j].is_free]
     pairs, left = [], set(range(len(ends)))
-    swerve = _SWERVE + _SWERVE_OF_CRACKS * max(0.0, roughness(ends) - _PIXEL_ROUGHNESS)
+    swerve = _SWERVE + _SWERVE_OF_CRACKS * roughness(ends)
     costs = [(_cost(ends[i], ends[j], alpha, reach, swerve), i, j) for i, j in near]
     for cost, i, j in sorted(costs):
         if cost < math.inf and {i, j} <= left and is_break(ends[i], ends[j]):

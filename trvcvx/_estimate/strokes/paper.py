@@ -41,7 +41,9 @@ class Paper(NamedTuple):
 
     def strength(self, values: Array) -> Array:
         """How far ``values`` are from the paper, on the ink's side."""
-        return np.asarray(np.maximum(self.level - values if self.is_light else values - self.level, 0))
+        return np.asarray(
+            np.maximum(self.level - values if self.is_light else values - self.level, 0)
+        )
 
     def shade(self, strength: Array) -> Array:
         """The inverse of ``strength``."""

@@ -18,14 +18,14 @@ from ..colour import embedded_profile, without_cmyk
 from ..depth import alpha_as, to_unsigned
 from ..exif import EXIF_PREFIX, parse_exif, updated_exif, upright
 from ..limits import check_size
-from ..page import Metadata, Page, Resolution
+from ..page import Metadata, Page, Palette, Resolution
 from .library_logs import captured_log
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER_END = 33
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
-_GREY = 0
+_GREY, _INDEXED = 0, 3
 _UNITS_PER_METRE = {"inch": 1 / 0.0254, "cm": 100, None: 1}
 _MAX_PROFILE_BYTES = 1 << 26
 
@@ -50,6 +50,8 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
         exif=named.get(b"eXIf"),
     )
     orientation = parse_exif(metadata.exif).get(Base.Orientation)
+    if colour_type == _INDEXED:
+        metadata = replace(metadata, palette=_palette(chunks, pixels.shape[2]))
     page = Page.from_samples(pixels, metadata=metadata)
     if (bits, colour_type) == (1, _GREY):
         page = replace(page, pixels=page.pixels != 0)
@@ -62,6 +64,23 @@ def write(file: BinaryIO, pages: Sequence[Page], suffix: str) -> None:
     file.write(encoded[:_HEADER_END])
     file.writelines(_chunk(name, body) for name, body in _metadata_chunks(page).items())
     file.write(encoded[_HEADER_END:])
+
+
+def _palette(chunks: list[tuple[bytes, bytes]], samples: int) -> Palette:
+    """libpng gives only colours, so it is shown a palette whose colours are the indices."""
+    named = dict(chunks)
+    count = len(named[b"PLTE"]) // 3
+    ramp = np.arange(count, dtype=np.uint8).repeat(3).tobytes()
+    bare = b"".join(
+        _chunk(name, ramp if name == b"PLTE" else body)
+        for name, body in chunks
+        if name in _PIXEL_CHUNKS and name != b"tRNS"
+    )
+    with captured_log("imagecodecs"):
+        indices = imagecodecs.png_decode(_SIGNATURE + bare)[..., 0].copy()
+    colours = np.frombuffer(named[b"PLTE"], np.uint8, 3 * count).reshape(count, 3)
+    opacity = np.frombuffer(named.get(b"tRNS", b"").ljust(count, b"\xff"), np.uint8, count)
+    return Palette(indices, np.c_[colours, opacity][:, :samples])
 
 
 def _read_chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -105,6 +124,13 @@ def _resolution(body: bytes) -> Resolution | None:
 
 
 def _encode(page: Page) -> bytes:
+    palette = page.metadata.palette
+    # A TIFF's palette may be too deep for a PNG, and its alpha apart from it.
+    if palette is not None and palette.is_kept and not page.metadata.from_palette:
+        buffer, image = io.BytesIO(), Image.fromarray(palette.indices)
+        image.putpalette(palette.colours.tobytes(), "RGBA"[: palette.colours.shape[1]])
+        image.save(buffer, "PNG")
+        return buffer.getvalue()
     if page.is_bilevel:
         buffer = io.BytesIO()
         Image.fromarray(page.pixels).save(buffer, "PNG")

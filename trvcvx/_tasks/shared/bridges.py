@@ -16,6 +16,8 @@ from ...model.data_terms import L2
 _SHOWN, _ROOM = 7, 4
 #: The edge's blur in pixels, and the fit for each pixel of α. Fitted on arcs and waves.
 _SOFTNESS, _FIT = 1.0, 3.0
+#: The roughness of two tails, in pixels, at which half of the curve is kept.
+_JAGGED = 0.2
 _ACCURACY = Accuracy(settled=0.03, is_local=True)
 
 
@@ -55,6 +57,8 @@ def bridge(first: End, second: End, regulariser: Regulariser, solve: Solve) -> A
     lower[0], upper[-1] = 1, 0
     u = solve(regulariser.problem(L2(edge, lam), bounds=(lower, upper)), _ACCURACY)
     found = (u.sum(axis=0) - room - 0.5)[_SHOWN:-_SHOWN]
+    # A jagged crack's last direction says little of its next, so its bridge is straighter.
+    found /= 1 + ((first.roughness + second.roughness) / _JAGGED) ** 2
     # It must meet the pixels of the tips.
     found[[0, -1]] = 0
     return np.asarray(first.tip + unit * (np.arange(length + 1) + 1j * found))

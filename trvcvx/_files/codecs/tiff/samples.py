@@ -9,7 +9,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TIFF, 
 from ....model.errors import InputError
 from ...depth import full_scale
 from ...geo.records import GDAL_TAGS
-from ...page import Page
+from ...page import Page, Palette
 
 JPEG_COMPRESSIONS = (COMPRESSION.OJPEG, COMPRESSION.JPEG, COMPRESSION.JPEG_LOSSY)
 _COLOUR_SAMPLES = {
@@ -115,7 +115,9 @@ def _apply_palette(directory: TiffPage, page: Page) -> Page:
     if alpha is not None:
         opacity = alpha / full_scale(alpha.dtype, page.white)
         alpha = np.rint(opacity * full_scale(palette.dtype)).astype(palette.dtype)
-    colours = Page(palette[indices], alpha, metadata=replace(page.metadata, from_palette=True))
+    stored = Palette(indices.astype(np.min_scalar_type(len(palette) - 1)), palette, page.nodata)
+    metadata = replace(page.metadata, from_palette=True, palette=stored)
+    colours = Page(palette[indices], alpha, metadata=metadata)
     # The no-data value names an index, and other indices may have the same colour.
     return colours if page.nodata is None else colours.with_mask_band(indices != page.nodata)
 
