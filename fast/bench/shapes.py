@@ -31,11 +31,14 @@ def silhouettes() -> list[Array]:
     return [np.pad(shape, 6) for shape in shapes]
 
 
-def _completed(shape: Array, gap: Array) -> tuple[Array, Array]:
+def _completed(shape: Array, gap: Array) -> tuple[Array, Array, Array]:
     damaged = shape & ~gap
-    return trvcvx.complete_shape(damaged, gap), restoration.inpaint_biharmonic(
-        damaged * 1.0, gap
-    ) > 0.5
+    nearest = ndimage.distance_transform_edt(gap, return_distances=False, return_indices=True)
+    return (
+        trvcvx.complete_shape(damaged, gap, threads=1),
+        restoration.inpaint_biharmonic(damaged * 1.0, gap) > 0.5,
+        damaged[tuple(nearest)],
+    )
 
 
 def _completion_row(label: str, cases: list[tuple[Array, Array]]) -> list[str]:
@@ -90,7 +93,9 @@ def _smoothing_rows() -> Iterator[list[str]]:
     kinds = ["15% of pixels flipped", "30% flipped near the outline"]
     for kind in [*kinds, "outline moved 1.5 px, fine", "outline moved 1.5 px, coarse"]:
         pairs = [(shape, ragged(shape, kind)) for shape in silhouettes()]
-        ours = np.mean([iou(trvcvx.smooth_shape(rough), shape) for shape, rough in pairs])
+        ours = np.mean(
+            [iou(trvcvx.smooth_shape(rough, threads=1), shape) for shape, rough in pairs]
+        )
         blurred, sigma = max(
             (
                 np.mean(
@@ -101,14 +106,18 @@ def _smoothing_rows() -> Iterator[list[str]]:
             for s in np.arange(0.75, 5, 0.25)
         )
         rough = ragged(limbed, kind)
-        kept = [trvcvx.smooth_shape(rough), ndimage.gaussian_filter(rough * 1.0, sigma) > 0.5]
+        kept = [
+            trvcvx.smooth_shape(rough, threads=1),
+            ndimage.gaussian_filter(rough * 1.0, sigma) > 0.5,
+        ]
         limbs = " / ".join(f"{result[limb].mean():.0%}" for result in kept)
         yield [kind, f"{ours:.4f}", f"{blurred:.4f} (σ = {sigma})", limbs]
 
 
 def run(output: Path) -> None:
     table(
-        ["IoU inside the gap: mean (worst)", "`complete_shape`", "biharmonic"], _completion_rows()
+        ["IoU inside the gap: mean (worst)", "`complete_shape`", "biharmonic", "nearest pixel"],
+        _completion_rows(),
     )
     headings = ["mean IoU", "`smooth_shape`", "best Gaussian blur", "3 px limb kept: ours / blur"]
     table(headings, _smoothing_rows())

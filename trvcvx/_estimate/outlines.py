@@ -58,6 +58,14 @@ def raggedness(windows: list[Array]) -> float:
     return float(min(max((wander - 0.28) / 0.2, 0.0), 1.0))
 
 
+def fraying(windows: list[Array]) -> float:
+    """From 0 to 1, as up to one pixel in seven along the outline disagrees with those round it."""
+    planes = [window[..., 0] > 0.5 for window in windows]
+    voted = [ndimage.gaussian_filter(plane.astype(float), 1.0) > 0.5 for plane in planes]
+    moved = sum(map(np.count_nonzero, map(np.logical_xor, planes, voted)))
+    return float(np.interp(moved / max(1, sum(map(edge_count, voted))), (0.04, 0.14), (0, 1)))
+
+
 def block_size(windows: list[Array]) -> float:
     """The factor by which regions were enlarged pixel by pixel, or 1. Negative pixels are unknown.
 

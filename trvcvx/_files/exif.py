@@ -62,11 +62,14 @@ def upright(page: Page, orientation: object) -> Page:
     resolution = page.metadata.resolution
     if transpose and resolution:
         resolution = Resolution(resolution.y, resolution.x, resolution.unit)
+    palette = page.metadata.palette
+    if palette is not None:
+        palette = palette._replace(indices=turn(palette.indices))
     return replace(
         page,
         pixels=turn(page.pixels),
         alpha=None if page.alpha is None else turn(page.alpha),
-        metadata=replace(page.metadata, resolution=resolution),
+        metadata=replace(page.metadata, resolution=resolution, palette=palette),
     )
 
 

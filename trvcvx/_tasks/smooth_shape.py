@@ -61,7 +61,10 @@ def _plan(
     levels, labels = survey.levels, shapes.recognised(survey, labels, soft)
     samples = [shapes.regions(sample, levels, labels)[1] for sample in survey.samples]
     windows = shapes.indicators(samples) if labels else survey.windows()
-    smoother, shortest = Smoother.choose(windows, samples, options, lam), shortest_hairline(samples)
+    smoother, shortest = (
+        Smoother.choose(windows, samples, options, lam, bool(labels)),
+        shortest_hairline(samples),
+    )
 
     def restore(window: Picture, solve: Solve) -> Array:
         values, codes, is_labelled = shapes.regions(window, levels, labels)

@@ -21,6 +21,9 @@ from ...model.data_terms import L2
 _FLIPPED_SHARES, _LAMS = (0.12, 0.15, 0.25, 0.33, 0.5), (5.0, 4.6, 3.1, 2.4, 1.5)
 #: The blur that melts a staircase of single pixels, and the blurs for each pixel of a block.
 _MELTING, _MELTING_BLOCKS, _IRONING_BLOCKS = 0.7, 0.35, 0.5
+#: Labels have fewer thin limbs than silhouettes, so frayed ones get half the fit, and this much
+#: more blur. Fitted on drawn cells and land cover.
+_IRONING_LABELS = 0.7
 _SETTLED = 0.05
 
 
@@ -39,19 +42,27 @@ class Smoother(NamedTuple):
 
     @classmethod
     def choose(
-        cls, windows: list[Array], codes: list[Array], options: Options, lam: float | None
+        cls,
+        windows: list[Array],
+        codes: list[Array],
+        options: Options,
+        lam: float | None,
+        are_labels: bool,
     ) -> Self:
         """From samples, as two-level ``windows`` and as the ``codes`` of their regions."""
         flipped, block = outlines.flipped_share(windows), outlines.block_size(codes)
+        fraying = outlines.fraying(windows) * (are_labels and flipped < _FLIPPED_SHARES[0])
         windows = outlines.without_specks(windows, flipped)
         # The more ragged and the larger a shape, the longer the reach over which it is smoothed.
         # What speckle does to an outline, the model undoes by itself.
         wobble = outlines.raggedness(windows) * max(0.0, 1 - flipped / _FLIPPED_SHARES[0])
         ironing = min(_MELTING + 0.15 * wobble * outlines.stroke_width(windows), 12.0)
         size = max(1.0, ironing / 3)
+        ironing += _IRONING_LABELS * fraying
         if block > 1:
             ironing, size = _IRONING_BLOCKS * block, max(1.0, block / 4)
-        chosen = tidy(min(_LAMS[0] / size, float(np.interp(flipped, _FLIPPED_SHARES, _LAMS))))
+        chosen = min(_LAMS[0] / size, float(np.interp(flipped, _FLIPPED_SHARES, _LAMS)))
+        chosen = tidy(chosen / (1 + fraying))
         # A closer fit must loosen the blurs' hold too.
         ease = 1.0 if lam is None else min(1.0, chosen / max(lam, 1e-9))
         blurs = max(1.0, 9 * flipped), max(_MELTING, _MELTING_BLOCKS * block), ironing

@@ -1,0 +1,79 @@
+"""``close_gaps``."""
+
+import dask.array as da
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+
+import trvcvx
+from fast.bench.strokes import EIGHT, drawing, ours, score
+from trvcvx._cli import cli
+
+Y, X = np.mgrid[-32:32, -40:40]
+RING = np.clip(2 - abs(np.hypot(Y, X) - 22), 0, 1)
+BROKEN_RING = RING * (abs(Y - 0.4 * X) > 5)
+
+
+@pytest.mark.parametrize("width", [1, 3])
+@pytest.mark.parametrize("kind", ["parallel", "crossing"])
+def test_breaks_are_closed_along_their_own_strokes(kind, width):
+    closed, stray, _ = score(ours, [drawing(kind, width, seed=7)])
+    assert closed == 1
+    assert stray < 0.005
+
+
+def test_parallel_strokes_stay_apart_when_the_wrong_ends_are_nearer():
+    strokes = abs(abs(Y) - 3) < 2
+    result = trvcvx.close_gaps(strokes & (abs(X - 1.5 * Y) > 5))
+    assert ndimage.label(result, EIGHT)[1] == 2
+
+
+def test_true_ends_do_not_grow():
+    strokes = ((abs(Y) < 2) & (X > -30) & (X < -4)) | ((abs(Y - 7) < 2) & (X > 4) & (X < 30))
+    assert np.array_equal(trvcvx.close_gaps(strokes), strokes)
+
+
+def test_an_end_that_all_but_touches_a_stroke_is_joined():
+    tee = (Y == 0) | ((X == 0) & (Y > 0))
+    assert np.array_equal(trvcvx.close_gaps(tee & ((Y < 1) | (Y > 3))), tee)
+
+
+@pytest.mark.parametrize(("paper", "ink"), [(250, 40), (0, 200)])
+def test_soft_strokes_get_only_more_ink_of_their_own_tone(paper, ink):
+    whole, broken = (np.uint8(paper + (ink - paper) * each) for each in (RING, BROKEN_RING))
+    result = trvcvx.close_gaps(broken)
+    assert result.dtype == np.uint8
+    assert (np.sign(ink - paper) * (1.0 * result - broken)).min() == 0
+    assert abs(1.0 * result - whole).sum() < 0.35 * abs(1.0 * broken - whole).sum()
+
+
+def test_max_gap_is_the_longest_break():
+    line = (Y == 0) & (abs(X) > 10)
+    assert np.array_equal(trvcvx.close_gaps(line, 20), line)
+    assert np.array_equal(trvcvx.close_gaps(line, 21), Y == 0)
+    with pytest.raises(trvcvx.InputError, match="max_gap"):
+        trvcvx.close_gaps(line, 0)
+
+
+@pytest.mark.parametrize("image", [np.zeros((2, 2)), np.eye(2), np.ones((9, 9), bool)])
+def test_nothing_to_close(image):
+    assert np.array_equal(trvcvx.close_gaps(image), image)
+
+
+def test_missing_values_stay_and_chunks_do_not_matter():
+    image = np.tile(np.where(X == 21, np.nan, BROKEN_RING), 3)
+    result = trvcvx.close_gaps(image)
+    assert np.array_equal(np.isnan(result), np.isnan(image))
+    lazy = trvcvx.close_gaps(da.from_array(image, chunks=100))
+    np.testing.assert_allclose(lazy.compute(), result, atol=0.02)
+
+
+def test_the_command_adds_ink_of_the_drawings_colour(tmp_path):
+    colour = np.array([200, 0, 40], np.uint8)
+    image = np.where(BROKEN_RING[..., None] > 0.5, colour, np.uint8(255))
+    Image.fromarray(image).save(tmp_path / "in.png")
+    cli(["close", str(tmp_path / "in.png"), "-o", str(tmp_path / "out.png")], standalone_mode=False)
+    with Image.open(tmp_path / "out.png") as result:
+        is_ink = (np.array(result) == colour).all(axis=2)
+    assert ndimage.label(~is_ink)[1] == 2
