@@ -56,8 +56,10 @@ def curves(kind: str, width: float, random: np.random.Generator) -> list[Array]:
 def inked(points: Array, width: float) -> Array:
     """How much of each pixel a stroke covers."""
     tree = KDTree(np.c_[points.real, points.imag])
-    distance = tree.query(PIXELS, distance_upper_bound=width + 1)[0].reshape(SIDE, SIDE)
-    return np.clip(width / 2 + 0.5 - distance, 0, 1)
+    is_near = ((tree.mins - width <= PIXELS) & (tree.maxes + width >= PIXELS)).all(axis=1)
+    distance = np.full(len(PIXELS), np.inf)
+    distance[is_near] = tree.query(PIXELS[is_near], distance_upper_bound=width + 1)[0]
+    return np.clip(width / 2 + 0.5 - distance, 0, 1).reshape(SIDE, SIDE)
 
 
 def drawing(kind: str, width: float, seed: int, is_shaded: bool = False) -> Drawing:

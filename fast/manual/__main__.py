@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from . import examples, parameters
+from . import examples, parameters, shapes
 
 if __name__ == "__main__":
     images = Path(__file__).parents[2] / "docs" / "images"
     parameters.draw(images)
     examples.draw(images)
+    shapes.draw(images)

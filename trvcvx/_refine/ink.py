@@ -41,6 +41,7 @@ def draw(strength: Array, curve: Array, width: float, tone: float, is_soft: bool
     distance = np.full(pixels.shape, np.inf)
     for point in _resampled(curve, np.abs(np.diff(curve)), 0.25):
         np.minimum(distance, np.abs(pixels - point), out=distance)
+    cover: Array
     if is_soft:
         cover = np.clip(max(width, 1) / 2 + 0.5 - distance, 0, 1)
     else:

@@ -32,7 +32,7 @@ _TO_A_SIDE = 0.25
 
 
 def _bare_runs(ink: Array) -> Array:
-    """Where each run of bare paper starts and stops, in pixels, among samples half a pixel apart."""
+    """Where each run of bare paper starts and stops, in pixels, from samples at every half."""
     return np.asarray(np.flatnonzero(np.diff(np.r_[True, ink, True])).reshape(-1, 2) / 2)
 
 
@@ -89,19 +89,17 @@ def _ink_changes(before: Array, after: Array) -> dict[str, Any]:
     return changes(before > middle, after > middle)
 
 
-class _Keywords(TaskKeywords, total=False):
-    pass
-
-
 @overload
-def close_gaps(shape: Lazy, max_gap: float | None = ..., **keywords: Unpack[_Keywords]) -> Lazy: ...
+def close_gaps(
+    shape: Lazy, max_gap: float | None = ..., **keywords: Unpack[TaskKeywords]
+) -> Lazy: ...
 @overload
 def close_gaps(
     shape: ArrayLike,
     max_gap: float | None = ...,
     *,
     full_output: Literal[False] = ...,
-    **keywords: Unpack[_Keywords],
+    **keywords: Unpack[TaskKeywords],
 ) -> Array: ...
 @overload
 def close_gaps(
@@ -109,7 +107,7 @@ def close_gaps(
     max_gap: float | None = ...,
     *,
     full_output: Literal[True],
-    **keywords: Unpack[_Keywords],
+    **keywords: Unpack[TaskKeywords],
 ) -> tuple[Array, Report]: ...
 @overload
 def close_gaps(
@@ -117,7 +115,7 @@ def close_gaps(
     max_gap: float | None = ...,
     *,
     full_output: bool,
-    **keywords: Unpack[_Keywords],
+    **keywords: Unpack[TaskKeywords],
 ) -> Array | tuple[Array, Report]: ...
 @documented
 def close_gaps(

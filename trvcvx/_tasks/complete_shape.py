@@ -5,6 +5,7 @@ from typing import Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from .._estimate.holes import dilated
 from .._estimate.labels import from_nearest
@@ -39,9 +40,17 @@ def _continued(lines: Array, gap: Array, regulariser: Regulariser, solve: Solve)
         return bool(along(first.tip, second.tip, near).all())
 
     ends = [end for end in stroke_ends(1.0 * lines, lines) if is_hidden(end, end)]
+    is_open = gap | lines
+    nearest = ndimage.distance_transform_edt(~is_open, return_distances=False, return_indices=True)
     reach = _SLANT * float(hole_depths(gap).max())
     for first, second in paired(ends, reach, regulariser.alpha, is_hidden)[0]:
         curve = bridge(first, second, regulariser, solve)
+        # Only the gap may be drawn in, and a line that left it would stay broken.
+        rows, columns = (
+            np.rint(part).astype(int).clip(0, side - 1)
+            for part, side in zip((curve.real, curve.imag), gap.shape, strict=True)
+        )
+        curve = np.where(is_open[rows, columns], curve, [1, 1j] @ nearest[:, rows, columns])
         draw(drawn, curve, (first.width + second.width) / 2, 1, is_soft=False)
     return np.asarray(gap & (drawn > 0))
 

@@ -43,7 +43,7 @@ def _warn_of_vanished(picture: Picture, result: Array, deadline: float, threads:
     if lost and len(np.unique(picture.pixels[~picture.absent])) > 2:
         named = ", ".join(map(str, lost[:_NAMED_LABELS])) + ", ..." * (len(lost) > _NAMED_LABELS)
         warnings.warn(
-            f"smoothing left no pixel of {len(lost)} of the labels ({named}); raise lam to keep them",
+            f"{len(lost)} of the labels vanished in smoothing ({named}); raise lam to keep them",
             DoubtWarning,
             stacklevel=6,
         )

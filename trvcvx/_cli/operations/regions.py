@@ -13,8 +13,9 @@ from .request import like
 
 
 def _bands(page: Page) -> Array:
-    is_painted = page.alpha is not None and not page.alpha_marks_nodata
-    return np.dstack([page.pixels, page.alpha]) if is_painted else np.atleast_3d(page.pixels)
+    if page.alpha is None or page.alpha_marks_nodata:
+        return np.atleast_3d(page.pixels)
+    return np.dstack([page.pixels, page.alpha])
 
 
 def _colour_codes(bands: Array) -> Array:

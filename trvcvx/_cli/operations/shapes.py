@@ -116,7 +116,8 @@ def _close(request: Request) -> Result:
             paper + share[:, None] * (original[strongest] - paper), original.dtype
         )
     ink = abs(shades - (shades.max() if is_dark else shades.min())).filled(0)
-    return Result(replace(page, **{layer: painted}), report, outline=ink / (ink.max() or 1))
+    layers: dict[str, Any] = {layer: painted}
+    return Result(replace(page, **layers), report, outline=ink / (ink.max() or 1))
 
 
 def _complete(request: Request) -> Result:

@@ -10,7 +10,7 @@ from ...model.arrays import Array
 from ..holes import dilated
 from .skeleton import EIGHT, RING, centre_lines, neighbour_counts
 
-#: How many pixels of a stroke, beyond its width, give its direction. Fewer than the least give none.
+#: How many pixels of a stroke, beyond two widths, give its direction; and the fewest that can.
 _TAIL, _LEAST_TAIL = 10, 3
 #: From this many pixels on, a tail's curvature counts, though by only this share: it is noisy.
 _CURVED_TAIL, _CURVED_SHARE = 8, 0.5

@@ -1,9 +1,11 @@
 """Lines one pixel wide, which have no inside for a region's outline to go round."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ...model.arrays import Array
 from .skeleton import RING
@@ -21,8 +23,8 @@ def _shifted(plane: Array, fill: int) -> list[Array]:
 def _chains(codes: Array) -> tuple[Array, Array, Array, Array]:
     """The thin pixels, the chain of each, and each chain's extent and share of plain pixels."""
     alike = [around == codes for around in _shifted(codes, -1)]
-    count = np.sum(alike, axis=0, dtype=np.int8)
-    runs = np.sum([alike[n] & ~alike[n - 1] for n in range(8)], axis=0, dtype=np.int8)
+    count: Any = np.sum(alike, axis=0, dtype=np.int8)
+    runs: Any = np.sum([alike[n] & ~alike[n - 1] for n in range(8)], axis=0, dtype=np.int8)
     thin = (codes >= 0) & (((runs >= 2) & (count <= 5)) | (count <= 2))
     places = np.nonzero(thin)
     size = len(places[0])
@@ -36,7 +38,7 @@ def _chains(codes: Array) -> tuple[Array, Array, Array, Array]:
     )
     links = np.nonzero(others >= 0)[1], others[others >= 0]
     graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(size, size))
-    total, chains = sparse.csgraph.connected_components(graph, directed=False)
+    total, chains = connected_components(graph, directed=False)
     first, last = np.full((total, 2), max(codes.shape)), np.zeros((total, 2), int)
     np.minimum.at(first, chains, np.transpose(places))
     np.maximum.at(last, chains, np.transpose(places))
@@ -46,7 +48,7 @@ def _chains(codes: Array) -> tuple[Array, Array, Array, Array]:
 
 
 def shortest_hairline(windows: list[Array]) -> float:
-    """A length that specks do not reach by chance. Each further pixel makes a chain of them rarer."""
+    """A length that specks do not reach by chance. Each further pixel makes a chain rarer."""
     specks = sum(np.count_nonzero(_chains(codes)[2] < _SHORTEST) for codes in windows)
     return _SHORTEST + 2.5 * math.log1p(specks)
 

@@ -21,7 +21,7 @@ from ...model.data_terms import L2
 #: for lines and arcs, and above 0.05 for nine in ten parts of a silhouette.
 _STRAINED = 0.04
 #: For an outline with detail: the blur, how much closer the fit, and the nearest pixel's vote.
-_LEAST_BLUR, _CLOSER, _VOTE = 0.7, 10.0, 0.28
+_LEAST_BLUR, _CLOSER, _VOTE = 0.7, 10.0, 0.22
 _ROUGHLY, _EXACTLY = 0.01, 0.002
 
 
@@ -29,6 +29,8 @@ class Completer(NamedTuple):
     """What is the same for all the windows and labels of a picture."""
 
     regulariser: Regulariser
+    #: For an outline with detail.
+    detailed: Regulariser
     #: Of the known pixels, for a plain outline.
     blur: float
 
@@ -40,7 +42,9 @@ class Completer(NamedTuple):
         regulariser = Regulariser.choose(options, "tsc", alpha, n_theta=64 if alpha > 16 else 32)
         # Enough to melt the staircase, but not to merge strokes or to outreach a narrow gap.
         blur = min(max(min(stroke_width(windows), gap) / 4, _LEAST_BLUR), 2.0)
-        return cls(regulariser, tidy(blur))
+        return cls(
+            regulariser, Regulariser.choose(options, "tsc", min(2.2 * alpha, 50.0), 32), tidy(blur)
+        )
 
     @property
     def reach(self) -> int:
@@ -76,7 +80,7 @@ class Completer(NamedTuple):
                 for each in (values * known, known)
             )
             # A loose fit lets the lines straighten a staircase, but thin strokes need a close one.
-            lam = 0.15 * fit * (2 / blur) ** 1.3 * stiffness * known / density
+            lam = 0.15 * fit * (2 / blur) ** 1.3 * max(regulariser.alpha, 4.0) * known / density
             problem = regulariser.problem(L2(total / np.maximum(cover, 1e-9), lam), bounds=bounds)
             return solve(problem, Accuracy(settled, band=band))
 
@@ -86,5 +90,5 @@ class Completer(NamedTuple):
         if strained.sum() <= _STRAINED * (near & dilated(inside, 1) & dilated(outside, 1)).sum():
             return fitted(self.regulariser, self.blur, 1, _EXACTLY)
         # Where the model averages several outlines into grey, the nearest known pixel decides.
-        close = fitted(quick, _LEAST_BLUR, _CLOSER, _ROUGHLY)
+        close = fitted(self.detailed, _LEAST_BLUR, _CLOSER, _ROUGHLY)
         return np.asarray(close + _VOTE * (ndimage.gaussian_filter(values, 1) - close))
