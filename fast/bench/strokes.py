@@ -101,9 +101,8 @@ def nearest_ends(case: Drawing, reach: float) -> Array:
     for i, j in sorted(pairs, key=lambda pair: np.hypot(*(ends[pair[0]] - ends[pair[1]]))):
         if {i, j} <= left and not ink[draw.line(*ends[i], *ends[j])].all():
             left -= {i, j}
-            result |= (
-                inked(np.linspace(complex(*ends[i]), complex(*ends[j]), 99), case.width) >= 0.5
-            )
+            line = inked(np.linspace(complex(*ends[i]), complex(*ends[j]), 99), case.width)
+            result |= line[: len(ink), : ink.shape[1]] >= 0.5
     return result
 
 
