@@ -138,3 +138,10 @@ def test_inpaint_fills_a_class_raster_with_classes(has_palette, tmp_path, monkey
     tifffile.imwrite("in.tif", COVER * ~HOLE, extratags=nodata, **(table if has_palette else {}))
     run("inpaint in.tif -o out.tif")
     assert np.array_equal(tifffile.imread("out.tif"), trvcvx.complete_shape(COVER, HOLE))
+
+
+def test_an_arc_is_completed_as_a_plain_outline():
+    y, x = np.mgrid[-48:48, -48:48]
+    disk, gap = np.hypot(y, x) < 30, np.hypot(y - 20, x - 22) < 14
+    wrong = trvcvx.complete_shape(disk & ~gap, gap) ^ disk
+    assert wrong.sum() < 0.05 * (disk & gap).sum()

@@ -17,9 +17,9 @@ from ...model.arrays import Array
 from ...model.data_terms import L2
 
 # These constants were fitted on bars, and on every third of Kimia's 99 silhouettes.
-#: The share of the known outline's pixels that a stiff outline strains against. It is below 0.02
-#: for lines and arcs, and above 0.05 for nine in ten parts of a silhouette.
-_STRAINED = 0.04
+#: A stiff outline strains against up to this share of a plain outline's known pixels, and this
+#: many more. Of a silhouette's, it strains against about a tenth.
+_STRAINED, _BY_CHANCE = 0.04, 2
 #: For an outline with detail: the blur, how much closer the fit, and the nearest pixel's vote.
 _LEAST_BLUR, _CLOSER, _VOTE = 0.7, 10.0, 0.22
 _ROUGHLY, _EXACTLY = 0.01, 0.002
@@ -57,7 +57,8 @@ class Completer(NamedTuple):
         if not wanted.any():
             return membership
         groups = ndimage.label(ndimage.distance_transform_edt(~wanted) <= self.reach)[0]
-        for number, box in enumerate(ndimage.find_objects(groups), 1):
+        for number, spans in enumerate(ndimage.find_objects(groups), 1):
+            box = tuple(slice(max(0, s.start - self.reach), s.stop + self.reach) for s in spans)
             band = groups[box] == number
             bordering = values[box][dilated(wanted[box] & band, 1)] > 0.5
             if bordering.any() and not bordering.all():
@@ -73,7 +74,7 @@ class Completer(NamedTuple):
         density = np.maximum(ndimage.uniform_filter(known, int(stiffness)), 0.01)
         bounds = np.where(inside, 0.5, 0), np.where(outside, 0.5, 1)
 
-        def fitted(regulariser: Regulariser, blur: float, fit: float, settled: float) -> Array:
+        def fitted(regulariser: Regulariser, blur: float, fit: float, need: Accuracy) -> Array:
             # Only what is known is blurred. The bounds keep each known pixel on its own side.
             total, cover = (
                 ndimage.gaussian_filter(each, blur, mode="constant")
@@ -82,13 +83,17 @@ class Completer(NamedTuple):
             # A loose fit lets the lines straighten a staircase, but thin strokes need a close one.
             lam = 0.15 * fit * (2 / blur) ** 1.3 * max(regulariser.alpha, 4.0) * known / density
             problem = regulariser.problem(L2(total / np.maximum(cover, 1e-9), lam), bounds=bounds)
-            return solve(problem, Accuracy(settled, band=band))
+            return solve(problem, need)
 
+        roughly = Accuracy(_ROUGHLY, band=band)
         quick = replace(self.regulariser, n_theta=min(self.regulariser.n_theta, 32))
         near = band & ~unknown & dilated(unknown, 2 * self.reach // 3)
-        strained = near & (np.abs(fitted(quick, self.blur, 1, _ROUGHLY) - 0.5) < 1e-3)
-        if strained.sum() <= _STRAINED * (near & dilated(inside, 1) & dilated(outside, 1)).sum():
-            return fitted(self.regulariser, self.blur, 1, _EXACTLY)
+        strained = near & (np.abs(fitted(quick, self.blur, 1, roughly) - 0.5) < 1e-3)
+        outline = near & dilated(inside, 1) & dilated(outside, 1)
+        if strained.sum() <= _STRAINED * outline.sum() + _BY_CHANCE:
+            # A loose fit needs more of the outline to take its course from.
+            wider = ndimage.distance_transform_edt(~band) <= self.reach
+            return fitted(self.regulariser, self.blur, 1, Accuracy(_EXACTLY, band=wider))
         # Where the model averages several outlines into grey, the nearest known pixel decides.
-        close = fitted(self.detailed, _LEAST_BLUR, _CLOSER, _ROUGHLY)
+        close = fitted(self.detailed, _LEAST_BLUR, _CLOSER, roughly)
         return np.asarray(close + _VOTE * (ndimage.gaussian_filter(values, 1) - close))
