@@ -20,7 +20,8 @@ _SHARES_OF_REACH, _SHARES_OF_BENDING = (0.6, 0.85), (1.0, 0.15)
 _SWERVE = 0.05
 #: A crack may swerve by so much more for each pixel of its roughness.
 _SWERVE_OF_CRACKS = 4.0
-_WIDTH_RATIO = 2.5
+#: One stroke does not change more than this across a break.
+_WIDTH_RATIO, _TONE_RATIO = 2.5, 3.0
 
 
 def along(start: complex, stop: complex, plane: Array) -> Array:
@@ -57,6 +58,7 @@ def _cost(first: End, second: End, alpha: float, reach: float, most_swerve: floa
         or bending > most_bending * np.interp(length / reach, _SHARES_OF_REACH, _SHARES_OF_BENDING)
         or (swerve > most_swerve and not is_a_nick)
         or thicker > _WIDTH_RATIO * max(thinner, 1)
+        or max(first.tone, second.tone) > _TONE_RATIO * min(first.tone, second.tone)
     ):
         return math.inf
     return length + 4 * alpha**2 * bending / length
