@@ -136,8 +136,11 @@ def test_inpaint_fills_a_class_raster_with_classes(has_palette, tmp_path, monkey
     table = {"photometric": "palette", "colormap": 257 * COLOURS.T.astype(np.uint16)}
     nodata = [(42113, "s", 0, "0", True)]
     tifffile.imwrite("in.tif", COVER * ~HOLE, extratags=nodata, **(table if has_palette else {}))
+    classes = trvcvx.complete_shape(COVER, HOLE)
     run("inpaint in.tif -o out.tif")
-    assert np.array_equal(tifffile.imread("out.tif"), trvcvx.complete_shape(COVER, HOLE))
+    assert np.array_equal(tifffile.imread("out.tif"), COLOURS[classes] if has_palette else classes)
+    run("inpaint in.tif --labels -o out.tif")
+    assert np.array_equal(tifffile.imread("out.tif"), classes)
 
 
 def test_an_arc_is_completed_as_a_plain_outline():

@@ -36,11 +36,6 @@ def _has_classes(page: Page, absent: Array, has_nodata: bool = False) -> bool:
     return count == 2 or (count <= _MOST_CLASSES and shows_labels(page, absent))
 
 
-def _template(page: Page) -> Page:
-    is_indexed = page.metadata.palette is not None
-    return keeping_palette(page) if is_indexed and _has_classes(page, without_data(page)) else page
-
-
 def _inpaint(request: Request) -> Result:
     page, marked = request.page, marked_holes(request)
     holes = marked = own_holes(page) if marked is None else marked
@@ -56,7 +51,13 @@ def _inpaint(request: Request) -> Result:
         request.say("filling with classes, as `complete` does; --no-labels blends values")
         options = {k: v for k, v in request.options.items() if k not in ("polish", "depth")}
         request = replace(request, options=options)
-        return labelled(request, trvcvx.complete_shape, in_any_band(holes), absent)
+        result = labelled(request, trvcvx.complete_shape, in_any_band(holes), absent)
+        if request.flags["labels"] or page.metadata.palette is None:
+            return result
+        # This command has always written a palette's colours.
+        request.say("writing the classes' colours; --labels, or `complete`, keeps their indices")
+        metadata = replace(result.page.metadata, palette=None)
+        return result._replace(page=replace(result.page, metadata=metadata))
     image = masked_pixels(page, marked & ~holes)
     filled, report = request.run(trvcvx.inpaint, image, holes, request.channel_axis)
     holes = in_any_band(holes)
@@ -68,5 +69,5 @@ def _inpaint(request: Request) -> Result:
 INPAINT = replace(
     Operation(_inpaint, **MASKED, own_holes=_files.mask_from_nodata),
     flags=(*MASKED["flags"], *_CHOICES, "labels"),
-    template=_template,
+    template=keeping_palette,
 )

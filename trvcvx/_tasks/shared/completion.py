@@ -29,8 +29,8 @@ class Completer(NamedTuple):
     """What is the same for all the windows and labels of a picture."""
 
     regulariser: Regulariser
-    #: For an outline with detail.
-    detailed: Regulariser
+    #: For an outline with detail. None if the gaps are too narrow to hide any.
+    detailed: Regulariser | None
     #: Of the known pixels, for a plain outline.
     blur: float
 
@@ -42,9 +42,8 @@ class Completer(NamedTuple):
         regulariser = Regulariser.choose(options, "tsc", alpha, n_theta=64 if alpha > 16 else 32)
         # Enough to melt the staircase, but not to merge strokes or to outreach a narrow gap.
         blur = min(max(min(stroke_width(windows), gap) / 4, _LEAST_BLUR), 2.0)
-        return cls(
-            regulariser, Regulariser.choose(options, "tsc", min(2.2 * alpha, 50.0), 32), tidy(blur)
-        )
+        detailed = Regulariser.choose(options, "tsc", min(2.2 * alpha, 50.0), n_theta=32)
+        return cls(regulariser, detailed if gap > 1 else None, tidy(blur))
 
     @property
     def reach(self) -> int:
@@ -86,6 +85,8 @@ class Completer(NamedTuple):
             return solve(problem, need)
 
         roughly = Accuracy(_ROUGHLY, band=band)
+        if self.detailed is None:
+            return fitted(self.regulariser, self.blur, 1, Accuracy(_EXACTLY, band=band))
         quick = replace(self.regulariser, n_theta=min(self.regulariser.n_theta, 32))
         near = band & ~unknown & dilated(unknown, 2 * self.reach // 3)
         strained = near & (np.abs(fitted(quick, self.blur, 1, roughly) - 0.5) < 1e-3)
