@@ -9,7 +9,7 @@ from pathlib import Path
 BENCHMARKS = (
     "iteration", "convergence", "work", "rivals", "everyday", "startup",
     "scale", "approximation", "cluster",
-    "quality", "shapes", "inverse", "noise", "blur", "rasters",
+    "quality", "noise", "blur", "rasters", "inverse", "shapes", "labels", "strokes",
 )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""How wide and how ragged a two-level shape is."""
+"""How wide, how ragged and how blocky a two-level shape is."""
 
 import math
 
@@ -6,7 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.arrays import Array
+from .holes import dilated
 from .topology import edge_count
+
+#: Larger steps are taken for corners that were meant.
+_LARGEST_BLOCK = 12
 
 
 def sharp_blur(values: Array, sigma: float) -> Array:
@@ -52,3 +56,35 @@ def raggedness(windows: list[Array]) -> float:
     moved = sum(map(np.count_nonzero, map(np.logical_xor, planes, smooth)))
     wander = moved / max(1, sum(map(edge_count, smooth)))
     return float(min(max((wander - 0.28) / 0.2, 0.0), 1.0))
+
+
+def fraying(windows: list[Array]) -> float:
+    """From 0 to 1, as up to one pixel in seven along the outline disagrees with those round it."""
+    planes = [window[..., 0] > 0.5 for window in windows]
+    voted = [ndimage.gaussian_filter(plane.astype(float), 1.0) > 0.5 for plane in planes]
+    moved = sum(map(np.count_nonzero, map(np.logical_xor, planes, voted)))
+    return float(np.interp(moved / max(1, sum(map(edge_count, voted))), (0.04, 0.14), (0, 1)))
+
+
+def block_size(windows: list[Array]) -> float:
+    """The factor by which regions were enlarged pixel by pixel, or 1. Negative pixels are unknown.
+
+    Their outlines then keep to a lattice, and step along most of its lines.
+    """
+    spacings = []
+    for turned in (windows, [window.T for window in windows]):
+        steps = [(w[1:] != w[:-1]) & (w[1:] >= 0) & (w[:-1] >= 0) for w in turned]
+        gaps = np.concatenate([np.diff(np.flatnonzero(step.any(axis=1))) for step in steps])
+        # A factor that is not whole makes blocks of two sizes.
+        single = gaps[gaps <= gaps.min(initial=2**30) + 1]
+        if single.size < max(2, gaps.size / 3) or not 2 <= single.min() <= _LARGEST_BLOCK:
+            return 1.0
+        if single.size < 4 and (gaps % single.min()).any():
+            return 1.0
+        spacings.append(float(single.mean()))
+    return min(spacings)
+
+
+def rim(inside: Array) -> Array:
+    """The pixels on either side of the outline."""
+    return np.asarray(dilated(inside, 1) & dilated(~inside, 1))

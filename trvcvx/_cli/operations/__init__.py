@@ -13,6 +13,7 @@ _HOMES = {
     "inpaint": "inpaint",
     "complete": "shapes",
     "smooth": "shapes",
+    "close": "shapes",
     "deblur": "filters",
     "upscale": "filters",
     "segment": "segment",
