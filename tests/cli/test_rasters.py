@@ -144,14 +144,14 @@ def test_overshoot_stays_off_no_data_at_the_end_of_the_range(run, gaps, near):
 
 
 @pytest.mark.parametrize("options", [{}, {"photometric": "palette"}])
-def test_a_palette_of_classes_becomes_colours_and_keeps_its_gaps(run, options):
+def test_a_palette_of_classes_is_denoised_as_colours_and_filled_with_classes(run, options):
     colours = {0: (9, 9, 9), 1: (200, 0, 0), 2: (0, 0, 250), 3: (0, 180, 0)}
     classes = np.where(Y < 13, 3, 1)
     raster(values=classes, gaps=0, then=lambda file: file.write_colormap(1, colours), **options)
     assert "palette" in run(f"denoise a.tif --sigma 1 -o b.tif {QUICK}").err
     assert np.array_equal(values("b.tif").mask[0], HOLE)
     run("inpaint a.tif -o b.tif")
-    assert abs(values("b.tif").filled(99)[:, HOLE].T - colours[3]).max() < 6
+    assert np.array_equal(values("b.tif").filled(99)[0], classes)
 
 
 def test_a_ramp_of_colours_stays_with_its_values(run):

@@ -44,6 +44,9 @@ def _inpaint(request: Request) -> Result:
         outside = in_any_band(marked if blank is None else blank)
         holes = marked & like(chosen_holes(in_any_band(marked), outside, *choices), marked)
     request.announce(in_any_band(holes))
+    rim = np.concatenate([in_any_band(holes)[[0, -1]].ravel(), in_any_band(holes)[:, [0, -1]].ravel()])
+    if rim.mean() > max(0.25, 1.5 * holes.mean()):
+        request.say("much of that lies along the border; --inner-only leaves a survey's surroundings")
     absent, is_labelled = without_data(page) | in_any_band(marked), request.flags["labels"]
     if is_labelled is None and not request.options.get("depth"):
         is_labelled = _has_classes(page, absent, request.flags["nodata"] is not None)
@@ -52,9 +55,10 @@ def _inpaint(request: Request) -> Result:
         options = {k: v for k, v in request.options.items() if k not in ("polish", "depth")}
         request = replace(request, options=options)
         result = labelled(request, trvcvx.complete_shape, in_any_band(holes), absent)
-        if request.flags["labels"] or page.metadata.palette is None:
+        is_map = page.metadata.georeference is not None or blank_pixels(page) is not None
+        if request.flags["labels"] or is_map or page.metadata.palette is None:
             return result
-        # This command has always written a palette's colours.
+        # Programs rely on a plain picture's palette coming back as colours.
         request.say("writing the classes' colours; --labels, or `complete`, keeps their indices")
         metadata = replace(result.page.metadata, palette=None)
         return result._replace(page=replace(result.page, metadata=metadata))
