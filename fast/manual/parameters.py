@@ -46,7 +46,7 @@ def draw(output: Path) -> None:
     panels = {f"damping={d}": trvcvx.inpaint(dotted, damping=d, polish=False) for d in (0, 0.4, 5)}
     strip({"input": dotted} | panels, output / "damping.jpg")
     rough = ragged(silhouettes()[0], "30% flipped near the outline")
-    panels = {f"lam={lam}": trvcvx.smooth_shape(rough, lam=lam) for lam in (0.7, None, 15)}
+    panels = {f"lam={lam}": trvcvx.smooth_shape(rough, lam=lam) for lam in (0.5, None, 15)}
     strip({"input": rough} | panels, output / "lam-shape.jpg")
     bricks = data.brick()[:96, :96] / 255
     grass = data.grass()[:96, :96] / 255

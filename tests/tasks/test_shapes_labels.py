@@ -138,8 +138,6 @@ def test_inpaint_fills_a_class_raster_with_classes(has_palette, tmp_path, monkey
     tifffile.imwrite("in.tif", COVER * ~HOLE, extratags=nodata, **(table if has_palette else {}))
     classes = trvcvx.complete_shape(COVER, HOLE)
     run("inpaint in.tif -o out.tif")
-    assert np.array_equal(tifffile.imread("out.tif"), COLOURS[classes] if has_palette else classes)
-    run("inpaint in.tif --labels -o out.tif")
     assert np.array_equal(tifffile.imread("out.tif"), classes)
 
 

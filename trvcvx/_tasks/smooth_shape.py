@@ -1,7 +1,6 @@
 """Smoothing a ragged shape, or the regions of a label image."""
 
 import math
-import warnings
 from functools import partial
 from typing import Any, Literal, Unpack, overload
 
@@ -23,7 +22,7 @@ from .._pipeline.survey import Survey
 from ..model import arrays
 from ..model.arrays import Array
 from ..model.energies import Energy
-from ..model.errors import DoubtWarning
+from ..model.errors import warn_caller
 from .shared import shapes
 from .shared.smoothing import Smoother
 
@@ -43,10 +42,8 @@ def _warn_of_vanished(picture: Picture, result: Array, deadline: float, threads:
     lost = shapes.vanished(picture.pixels, result)
     if lost and len(np.unique(picture.pixels[~picture.absent])) > 2:
         named = ", ".join(map(str, lost[:_NAMED_LABELS])) + ", ..." * (len(lost) > _NAMED_LABELS)
-        warnings.warn(
+        warn_caller(
             f"{len(lost)} of the labels vanished in smoothing ({named}); raise lam to keep them",
-            DoubtWarning,
-            stacklevel=6,
         )
     return result
 

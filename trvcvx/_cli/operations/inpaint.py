@@ -44,9 +44,13 @@ def _inpaint(request: Request) -> Result:
         outside = in_any_band(marked if blank is None else blank)
         holes = marked & like(chosen_holes(in_any_band(marked), outside, *choices), marked)
     request.announce(in_any_band(holes))
-    rim = np.concatenate([in_any_band(holes)[[0, -1]].ravel(), in_any_band(holes)[:, [0, -1]].ravel()])
+    rim = np.concatenate(
+        [in_any_band(holes)[[0, -1]].ravel(), in_any_band(holes)[:, [0, -1]].ravel()]
+    )
     if rim.mean() > max(0.25, 1.5 * holes.mean()):
-        request.say("much of that lies along the border; --inner-only leaves a survey's surroundings")
+        request.say(
+            "much of that lies along the border; --inner-only leaves a survey's surroundings"
+        )
     absent, is_labelled = without_data(page) | in_any_band(marked), request.flags["labels"]
     if is_labelled is None and not request.options.get("depth"):
         is_labelled = _has_classes(page, absent, request.flags["nodata"] is not None)

@@ -24,6 +24,9 @@ _MELTING, _MELTING_BLOCKS, _IRONING_BLOCKS = 0.7, 0.35, 0.5
 #: Labels have fewer thin limbs than silhouettes, so frayed ones get half the fit, and this much
 #: more blur. Fitted on drawn cells and land cover.
 _IRONING_LABELS = 0.7
+#: The factors on lam, on the melting and on the drift that counts as settled, for a lone shape.
+#: They give the model the freedom and the time to join up a limb that has broken into beads.
+_FOR_LIMBS = (0.55, 0.6, 0.4)
 _SETTLED = 0.05
 
 
@@ -39,6 +42,7 @@ class Smoother(NamedTuple):
     ironing: float
     #: The side of the blocks that the shape is made of.
     block: float
+    settled: float
 
     @classmethod
     def choose(
@@ -62,13 +66,22 @@ class Smoother(NamedTuple):
         if block > 1:
             ironing, size = _IRONING_BLOCKS * block, max(1.0, block / 4)
         chosen = min(_LAMS[0] / size, float(np.interp(flipped, _FLIPPED_SHARES, _LAMS)))
-        chosen = tidy(chosen / (1 + fraying))
+        fit, melt, drift = (1, 1, 1) if are_labels or block > 1 else _FOR_LIMBS
+        chosen = tidy(fit * chosen / (1 + fraying))
         # A closer fit must loosen the blurs' hold too.
         ease = 1.0 if lam is None else min(1.0, chosen / max(lam, 1e-9))
-        blurs = max(1.0, 9 * flipped), max(_MELTING, _MELTING_BLOCKS * block), ironing
+        blurs = max(1.0, 9 * flipped), melt * max(_MELTING, _MELTING_BLOCKS * block), ironing
         finding, melting, ironing = (tidy(ease * blur) for blur in blurs)
         regulariser = Regulariser.choose(options, "tsc", 6 * size)
-        return cls(regulariser, chosen if lam is None else lam, finding, melting, ironing, block)
+        return cls(
+            regulariser,
+            chosen if lam is None else lam,
+            finding,
+            melting,
+            ironing,
+            block,
+            drift * _SETTLED,
+        )
 
     @property
     def leeway(self) -> int:
@@ -91,7 +104,7 @@ class Smoother(NamedTuple):
         band = dilated(near, 1)
 
         def fitted(image: Array) -> Array:
-            need = Accuracy(_SETTLED, slack=2, band=band, is_local=True)
+            need = Accuracy(self.settled, slack=2, band=band, is_local=True)
             return np.where(band, solve(self.regulariser.problem(L2(image, self.lam)), need), rough)
 
         # The first pass fades thin limbs. Adding back what it took away restores them.
