@@ -14,7 +14,7 @@ FLOORS = [
     {"_resources", "_filling", "_storage", "_threads"},
     {"_keywords", "_compiler", "_files", "plots"},
     {"fast._kernel"},
-    {"fast", "reference"},
+    {"fast", "reference", "_certify"},
     {"_dispatch"},
     {"_prox", "validation", "_estimate"},
     {"_refine", "_pipeline"},
@@ -65,6 +65,10 @@ def test_no_modules_import_each_other():
 def test_the_solvers_share_no_operator_code():
     shared = {"model", "_storage", "_keywords", "reference"}
     assert {other for part, other in EDGES if part == "reference"} <= shared
+
+
+def test_bounds_share_no_code_with_the_solvers():
+    assert {other for part, other in EDGES if part == "_certify"} == {"_certify", "model"}
 
 
 def test_estimating_and_refining_solve_nothing():

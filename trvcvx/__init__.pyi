@@ -2,6 +2,8 @@ from . import fast as fast
 from . import plots as plots
 from . import reference as reference
 from . import validation as validation
+from ._certify.certificate import Certificate as Certificate
+from ._dispatch import certify as certify
 from ._dispatch import evaluate as evaluate
 from ._dispatch import solve as solve
 from ._files.outline import save_outline as save_outline

@@ -1,28 +1,53 @@
-"""One door to every solver."""
+"""One door to every solver, and to the bounds on what they find."""
 
 import math
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import fast, reference
+from ._certify.certificate import Certificate
 from ._keywords import SolveKeywords
+from ._resources import available_memory, format_bytes
 from ._storage.solution import Solution
+from .fast._options import Goal
 from .model import arrays
 from .model.data_terms import Inpainting
 from .model.energies import Energy
-from .model.errors import SolveError
-from .model.problem import Problem
+from .model.errors import InputError, SolveError
+from .model.problem import Problem, check_problem
 from .model.solution import warn_unless_converged
 
 SOLVERS = ("fast", "clarabel", "scs")
 _SMALL_GRID_VOXELS = 50_000
+#: No gap has been seen within this many times the residuals, so no certificate is tried sooner.
+_GAP_PER_RESIDUAL = 4
+
+
+def _goal(problem: Problem, solver: str, gap: float) -> Goal:
+    from ._certify import search
+
+    check_problem(problem)
+    if solver != "fast":
+        raise InputError(
+            f"gap is an option of the fast solver; give {solver} a tol, and call trvcvx.certify"
+        )
+    if reason := search.obstacle(problem):
+        raise InputError(f"no gap can be certified, so pass tol instead, or else: {reason}")
+    return Goal(partial(search.proof_of_gap, gap=gap), search.memory_needed(problem))
 
 
 def solve_quietly(problem: Problem, solver: str = "fast", **options: Any) -> Solution:
     """``solve``, for callers that report the status themselves."""
-    if arrays.choice("solver", solver, SOLVERS) == "fast":
+    arrays.choice("solver", solver, SOLVERS)
+    if (gap := options.pop("gap", None)) is not None:
+        gap = arrays.number("gap", gap, positive=True)
+        options["_goal"] = _goal(problem, solver, gap)
+        if options.get("tol") is None:
+            options["tol"] = gap / _GAP_PER_RESIDUAL
+    if solver == "fast":
         return fast._solve_quietly(problem, **options)
     return reference._solve_quietly(problem, solver, **options)
 
@@ -33,6 +58,9 @@ def solve(problem: Problem, solver: str = "fast", **options: Unpack[SolveKeyword
     Parameters
     ----------
     solver : {"fast", "clarabel", "scs"}
+    gap : float, optional
+        Go on until ``certify`` proves this relative gap. The fast solver only. ``tol`` is then
+        only the residual below which proofs are tried, by default a quarter of ``gap``.
     **options
         ``tol``, ``max_iter``, ``max_time`` and ``threads``, and the others that
         ``trvcvx.fast.solve`` and ``trvcvx.reference.solve`` list.
@@ -54,6 +82,45 @@ def solve(problem: Problem, solver: str = "fast", **options: Unpack[SolveKeyword
     ('converged', 8.0)
     """
     return warn_unless_converged(solve_quietly(problem, solver, **options))
+
+
+def certify(solution: Solution) -> Certificate:
+    """A true lower and upper bound on the optimum of ``solution.problem``, at any size.
+
+    The upper is the cost of a feasible point, and the lower the value of a feasible dual. Both are
+    built near the solution, and are checked with rounding allowed for. They hold however far the
+    solve got, and close as it converges. A side that cannot be built is infinite, and
+    ``reasons`` says why.
+
+    Examples
+    --------
+    >>> import numpy as np, trvcvx
+    >>> problem = trvcvx.Problem(trvcvx.L2(np.tri(9), lam=8), trvcvx.TSC(alpha=2), n_theta=8)
+    >>> certificate = trvcvx.certify(trvcvx.solve(problem, gap=1e-3))
+    >>> certificate.lower <= certificate.upper and certificate.gap <= 1e-3
+    True
+    """
+    from ._certify import search
+
+    if not isinstance(solution, Solution):
+        raise InputError(
+            f"a {type(solution).__name__} is not a solution; "
+            "pass what trvcvx.solve or trvcvx.load returns"
+        )
+    problem = solution.problem
+    if not solution._state:
+        return Certificate(-math.inf, math.inf, reasons=(f"no picture: {solution.message}",))
+    if reason := search.unknown_part(problem):
+        return Certificate(-math.inf, math.inf, reasons=(reason,))
+    if (needed := search.memory_needed(problem)) > (free := available_memory()):
+        raise InputError(
+            f"certifying needs about {format_bytes(needed)} of memory, but {format_bytes(free)} "
+            "is free; save the solution, and certify it on a larger machine"
+        )
+    if "xi1" in solution._state:
+        return search.search(solution, solution)
+    # A reference solve keeps no duals. Its grid is small, so the fast solver soon finds them.
+    return search.search(solution, fast._solve_quietly(problem, tol=1e-6, warm_start=solution))
 
 
 def evaluate(
@@ -83,7 +150,7 @@ def evaluate(
     arrays.check_finite("u", values)
     data = Inpainting(values, np.zeros(values.shape, bool))
     problem = Problem(data, energy, n_theta, boundary, weight=weight, discretisation=discretisation)
-    if solver == "fast":
+    if solver == "fast" and options.get("gap") is None:
         options.setdefault("tol", 1e-5 if values.size * n_theta <= _SMALL_GRID_VOXELS else 1e-4)
     solution = solve_quietly(problem, solver, **options)
     if solution.status == "failed":

@@ -41,6 +41,8 @@ class FastKeywords(_FromScratch, total=False):
 class SolveKeywords(FastKeywords, ReferenceKeywords, total=False):
     """Of ``trvcvx.solve``."""
 
+    gap: float | None
+
 
 class ColdKeywords(_FromScratch, ReferenceKeywords, total=False):
     """Of a function that chooses the solver's start itself."""

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 BENCHMARKS = (
-    "iteration", "convergence", "work", "rivals", "startup",
+    "iteration", "convergence", "work", "rivals", "startup", "certificates",
     "scale", "approximation", "cluster",
     "quality", "shapes", "inverse",
 )  # fmt: skip

@@ -7,7 +7,7 @@ from .._storage.solution import Solution
 from ..model.arrays import known_options
 from ..model.problem import Problem, check_problem
 from ..model.solution import warn_unless_converged
-from ._options import EXACT, Options, Shortcuts
+from ._options import EXACT, Goal, Options, Shortcuts
 
 __all__ = ["solve"]
 
@@ -48,9 +48,11 @@ def solve(problem: Problem, **options: Unpack[FastKeywords]) -> Solution:
     return warn_unless_converged(_solve_quietly(problem, **options))
 
 
-def _solve_quietly(problem: Problem, _shortcuts: Shortcuts = EXACT, **options: Any) -> Solution:
+def _solve_quietly(
+    problem: Problem, _shortcuts: Shortcuts = EXACT, _goal: Goal | None = None, **options: Any
+) -> Solution:
     check_problem(problem)
     checked = Options(**known_options("fast", options, Options.__dataclass_fields__))
     from ._supervisor import solve_quietly
 
-    return solve_quietly(problem, checked, _shortcuts)
+    return solve_quietly(problem, checked, _shortcuts, _goal)

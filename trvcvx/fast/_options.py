@@ -40,6 +40,15 @@ class Shortcuts(NamedTuple):
 EXACT = Shortcuts()
 
 
+class Goal(NamedTuple):
+    """A dear test that takes the place of the usual one, once the residuals are within ``tol``."""
+
+    #: Given the solution so far and the deadline: the message to converge with, or None to go on.
+    proof: Callable[[Solution, float], str | None]
+    #: The bytes that it needs.
+    memory: int
+
+
 @dataclass
 class Options:
     """See ``trvcvx.fast.solve``."""
@@ -80,9 +89,9 @@ class Options:
         """``threads``, or every core that the process may use."""
         return self.threads or available_cores()
 
-    def check_memory(self, shape: tuple[int, ...], n_theta: int) -> None:
-        """Refuse a problem that cannot fit."""
-        needed = memory_needed(shape, n_theta, self.dtype)
+    def check_memory(self, shape: tuple[int, ...], n_theta: int, extra: int = 0) -> None:
+        """Refuse a problem that cannot fit, with ``extra`` bytes beside it."""
+        needed = memory_needed(shape, n_theta, self.dtype) + extra
         budget = available_memory() if self.max_memory is None else parse_bytes(self.max_memory)
         if needed > budget:
             limit = "free" if self.max_memory is None else "allowed by max_memory"

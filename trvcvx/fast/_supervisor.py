@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..model.arrays import Array
 from ..model.grid import angular_step
 from ..model.problem import Problem, pixel_limits, plain_infeasibility
 from ..model.solution import INFEASIBLE_ADVICE, Measures, Progress
-from ._options import Options, Shortcuts
+from ._options import Goal, Options, Shortcuts
 from ._primal_dual import Check, PrimalDual
 from ._scaling import rescale
 from ._starts.coarse import started_run
@@ -28,11 +29,15 @@ _MESSAGES = {
     "infeasible": INFEASIBLE_ADVICE,
     "failed": 'the iteration overflowed; rescale the data, or pass dtype="float64"',
 }
+_MESSAGES_OF_GAP = {
+    "max_iter": "did not certify the gap within max_iter iterations; raise max_iter, or widen gap",
+    "max_time": "did not certify the gap within max_time seconds; raise max_time, or widen gap",
+}
 
 
 class _Supervisor:
     def __init__(self, problem: Problem, options: Options, shortcuts: Shortcuts) -> None:
-        self.problem, self.options = problem, options
+        self.problem, self.options, self.messages = problem, options, dict(_MESSAGES)
         self.began = time.perf_counter()
         time_limit = math.inf if options.max_time is None else options.max_time
         self.scaled = replace(rescale(problem), band=shortcuts.band)
@@ -62,8 +67,17 @@ class _Supervisor:
             run = PrimalDual(*setup) if self.is_local else started_run(*setup, self.stopping)
         return run
 
-    def finish(self) -> Solution:
+    def _is_proved(self, goal: Goal, check: Check) -> bool:
+        proof = goal.proof(self._solution("stopped", check), self.stopping.deadline)
+        if proof:
+            self.messages["converged"] = proof
+        return bool(proof)
+
+    def finish(self, goal: Goal | None) -> Solution:
         run, checkpoint = self.run, self.checkpoint
+        if goal:
+            self.messages |= _MESSAGES_OF_GAP
+            self.stopping.is_proved = partial(self._is_proved, goal)
         # A checkpoint may be of a solve that had already ended.
         check = run.check() if run.is_at_check else None
         status = self.stopping.status(run, check) if run.iteration else None
@@ -78,6 +92,7 @@ class _Supervisor:
             solution = self._solution(status or "stopped", check)
             if checkpoint and solution._state:
                 checkpoint.save_last(solution)
+        self.stopping.is_proved = None  # A cycle would keep the run's buffers alive.
         return solution
 
     def _report(self, check: Check) -> bool:
@@ -112,16 +127,18 @@ class _Supervisor:
         )
         history = [entry for entry in self.history if entry.iteration < last.iteration]
         return Solution(
-            problem, "fast", self._picture(), last.objective, status, _MESSAGES[status],
+            problem, "fast", self._picture(), last.objective, status, self.messages[status],
             run.iteration, last.seconds, *measures, check.residuals, (*history, last), run.state(),
         )  # fmt: skip
 
 
-def solve_quietly(problem: Problem, options: Options, shortcuts: Shortcuts) -> Solution:
+def solve_quietly(
+    problem: Problem, options: Options, shortcuts: Shortcuts, goal: Goal | None = None
+) -> Solution:
     """Solve, and leave it to the caller to warn of a status other than "converged"."""
     if options.warm_start is not None:
         check_warm_start(options.warm_start, problem)
-    options.check_memory(problem.shape, problem.n_theta)
+    options.check_memory(problem.shape, problem.n_theta, goal.memory if goal else 0)
     if reason := plain_infeasibility(problem):
         return without_picture(problem, "fast", "infeasible", reason, 0, 0.0)
-    return _Supervisor(problem, options, shortcuts).finish()
+    return _Supervisor(problem, options, shortcuts).finish(goal)

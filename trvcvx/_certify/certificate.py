@@ -1,0 +1,52 @@
+"""What ``certify`` returns."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .lower_bound import FeasibleDual
+    from .upper_bound import FeasiblePoint
+
+
+def relative_gap(lower: float, upper: float) -> float:
+    """The distance between two bounds, over the larger in size."""
+    if not math.isfinite(upper - lower):
+        return math.inf
+    return (upper - lower) / (max(abs(lower), abs(upper)) or 1.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate:
+    """The result of ``trvcvx.certify``.
+
+    Attributes
+    ----------
+    lower, upper : float
+        The optimal value lies between them. Either may be infinite.
+    rms_distance : float
+        The most that the solution's picture can differ from the exact minimiser, RMS. Infinite
+        unless the data term is ``L2`` with ``lam`` above 0 everywhere.
+    reasons : tuple of str
+        Why a side is infinite, or cannot be tight.
+    primal : named tuple or None
+        The feasible ``u`` and ``sigma`` whose cost is ``upper``.
+    dual : named tuple or None
+        The feasible dual whose value is ``lower``. Its ``xi()`` gives the prices of the voxels.
+    """
+
+    lower: float
+    upper: float
+    rms_distance: float = math.inf
+    reasons: tuple[str, ...] = ()
+    primal: "FeasiblePoint | None" = None
+    dual: "FeasibleDual | None" = None
+
+    @property
+    def gap(self) -> float:
+        """``upper - lower``, over the larger of the two in size."""
+        return relative_gap(self.lower, self.upper)
+
+    def __repr__(self) -> str:
+        notes = "".join(f"; {reason}" for reason in self.reasons)
+        return f"<Certificate {self.lower:.7g} to {self.upper:.7g}, gap {self.gap:.2g}{notes}>"

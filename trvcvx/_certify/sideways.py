@@ -1,0 +1,107 @@
+"""Removing the flux that points across its voxel's orientation, and keeping the marginals."""
+
+import numpy as np
+from scipy import fft
+
+from ..model.arrays import Array
+from ..model.grid import directions
+from ..model.problem import Problem
+from . import operators as ops
+
+#: The price of a change in ``(α t)²`` against one in ``s²``. Best from 0.1 to 0.3, on photographs.
+_TURNING_PRICE = 0.15
+
+
+def _odd_fast_length(side: int) -> int:
+    """An odd period has no frequency that the mean of two faces cannot see."""
+    while (side := fft.next_fast_len(side)) % 2 == 0:
+        side += 1
+    return side
+
+
+def _sideways(first: Array, second: Array) -> Array:
+    return ops.along_and_across(ops.mean(first, 0), ops.mean(second, 1))[1]
+
+
+def _changes_of_length(
+    slopes: tuple[Array, Array], sideways: Array, turning: Array, price: float
+) -> Array:
+    """For a row of frequencies, the change in ``s`` that with its change in ``t`` is least."""
+    count = sideways.shape[1]
+    cos, sin = directions(count)
+    to_t = ops.mean(-ops.running_sum(count)[None], 2)[0]
+    along, across = slopes[0] * cos + slopes[1] * sin, slopes[1] * cos - slopes[0] * sin
+    system = np.zeros((len(along), count + 2, count + 2))
+    system[:, :count, :count] = along[:, :, None] * (price * to_t @ to_t.T) * along[:, None]
+    system[:, range(count), range(count)] += 1
+    system[:, count:, :count], system[:, :count, count:] = [cos, sin], np.transpose([cos, sin])
+    pull = 1j * price * along * ((turning - 1j * (across * sideways) @ to_t) @ to_t.T)
+    wanted = np.column_stack([pull, -sideways @ sin, sideways @ cos])
+    parts = np.linalg.solve(system, np.stack([wanted.real, wanted.imag], axis=2))
+    return np.asarray(parts[:, :count, 0] + 1j * parts[:, :count, 1])
+
+
+def remove_cheaply(problem: Problem, first: Array, second: Array, angular: Array) -> None:
+    """Remove nearly all of it, by the change that disturbs ``s`` and ``t`` least.
+
+    The least change of the *faces* makes long alternating streaks, whose turning costs ten times
+    as much. An open boundary lets the picture be part of a periodic one, where each frequency is
+    one small system in θ.
+    """
+    (rows, columns), (cos, sin) = problem.shape, directions(problem.n_theta)
+    period = _odd_fast_length(rows), _odd_fast_length(columns)
+    errors = np.zeros((2, *period, problem.n_theta), np.float32)
+    size = max(float(np.ptp(first)), float(np.ptp(second))) or 1.0  # Keeps float32 in range.
+    for cells, pixels in ops.bands(problem):
+        faces, found = (first[pixels] / size, second[cells] / size), angular[cells] / size
+        errors[0, cells, : columns - 1] = _sideways(*faces)
+        needed = ops.angular_flux(*faces, found.mean(axis=2))
+        errors[1, cells, : columns - 1] = ops.mean(needed - found, 2)
+    spectra = fft.rfft2(errors, axes=(1, 2))
+    del errors
+    price = _TURNING_PRICE * problem.energy.length_scale**2
+    across = np.pi * fft.rfftfreq(period[1])[:, None]
+    for row, down in enumerate(np.pi * fft.fftfreq(period[0])):
+        sideways, turning = spectra[:, row].astype(complex)
+        s = _changes_of_length((2 * np.tan(down), 2 * np.tan(across)), sideways, turning, price)
+        spectra[0, row] = (s * cos + sideways * sin) * (2 / (1 + np.exp(2j * down)))
+        spectra[1, row] = (s * sin - sideways * cos) * (2 / (1 + np.exp(2j * across)))
+    for flux, spectrum in zip((first, second), spectra, strict=True):
+        changes = fft.irfft2(spectrum, period, axes=(0, 1))
+        for faces_of_row, change in zip(flux, changes, strict=False):
+            faces_of_row += size * change[: len(faces_of_row)].astype(float)
+
+
+def remove_exactly(problem: Problem, first: Array, second: Array) -> None:
+    """Remove all of it, by the least change of the faces that sums to zero over θ.
+
+    A sine transform makes the means of faces diagonal. That leaves, at each frequency, a diagonal
+    system in θ less two terms of rank one, which by symmetry do not interact.
+    """
+    (cos, sin), count = directions(problem.n_theta), problem.n_theta
+    is_closed = problem.boundary == "closed"
+    kind = 2 if is_closed else 1
+    spectrum = np.empty((len(second), *first.shape[1:]))
+    for cells, pixels in ops.bands(problem):
+        spectrum[cells] = _sideways(first[pixels], second[cells])
+    spectrum = fft.dstn(spectrum, kind, axes=(0, 1), overwrite_x=True)
+    down, across = (
+        np.cos(np.pi / 2 * np.arange(1, side) / (side - is_closed)) ** 2 for side in problem.shape
+    )
+    for cells, _ in ops.bands(problem):
+        gains = down[cells, None, None], across[:, None]
+        diagonal = gains[0] * sin**2 + gains[1] * cos**2
+        inverse = np.where(diagonal > 1e-24, 1 / diagonal, 0)
+        spectrum[cells] *= inverse
+        for gain, wave in zip(gains, (sin, cos), strict=True):
+            rest = count - gain * (inverse @ wave**2)[..., None]
+            share = np.where(rest > 1e-12, gain / rest, 0)
+            spectrum[cells] += inverse * wave * share * (spectrum[cells] @ wave)[..., None]
+    prices = fft.idstn(spectrum, kind, axes=(0, 1), overwrite_x=True)
+    for cells, _ in ops.bands(problem):
+        halves = prices[cells] * (sin / 2), prices[cells] * (-cos / 2)
+        for half in halves:
+            half -= half.mean(axis=2, keepdims=True)
+        for side in (slice(None, -1), slice(1, None)):
+            first[side][cells] += halves[0]
+            second[cells, side] += halves[1]
