@@ -3,6 +3,7 @@
 import time
 import tracemalloc
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import trvcvx
@@ -30,7 +31,7 @@ def row(name: str, gap: float, side: int = SIDE) -> list[str]:
     solution = trvcvx.solve(stated, gap=gap, threads=1, callback=note)
     whole = time.process_time() - clock[0][1]
     # Certificates are tried at only a few checks, so the median is that of iterating.
-    each = sorted((t - s) / (j - i) for (i, s), (j, t) in zip(clock, clock[1:], strict=False))
+    each = sorted((t - s) / (j - i) for (i, s), (j, t) in pairwise(clock))
     iterating = each[len(each) // 2] * solution.iterations
 
     began = time.process_time()

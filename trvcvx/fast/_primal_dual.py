@@ -30,6 +30,9 @@ _MOST_BYTES_PER_CALL = 4.8e9
 _AVERAGING_FROM = 1024
 #: The least flux per cell and dual per voxel that residuals are relative to, for flat solutions.
 _FLUX_FLOOR, _DUAL_FLOOR = 1e-3, 1e-2
+#: From this iteration on, pixels are creeping if they drift by more than this share of the
+#: contrast while the objective drifts by less than this share of itself.
+_CREEP_FROM, _CREEP_PIXELS, _CREEP_OBJECTIVE = 320, 1e-3, 5e-4
 _SCALARS = ("omega", "iteration", "averaged", "coarse_work")
 
 
@@ -81,6 +84,8 @@ class PrimalDual:
         self.averaged = 0
         #: What the coarse grids cost, in iterations on this one.
         self.coarse_work = 0.0
+        #: How large the residuals may grow, if that hurries creeping pixels.
+        self.spare_tol = 0.0
 
     @property
     def steps(self) -> Steps:
@@ -146,7 +151,12 @@ class PrimalDual:
 
     def _end_epoch(self, check: Check) -> Check:
         self.drift.record(self.iteration, check.objective, self.workspace.plane(at.U))
-        omega = rebalanced(self.omega, check.residuals)
+        is_creeping = (
+            self.iteration >= _CREEP_FROM
+            and self.drift.of_pixels > _CREEP_PIXELS
+            and self.drift.of_objective < _CREEP_OBJECTIVE * abs(check.objective)
+        )
+        omega = rebalanced(self.omega, check.residuals, self.spare_tol if is_creeping else 0.0)
         check = self._restart_from_mean(check)
         self.omega = omega
         return check

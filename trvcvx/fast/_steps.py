@@ -9,6 +9,9 @@ from ._kernel.interface import Scaled, Steps
 _MARGIN = 0.99
 _BALANCING_GAIN = 0.3
 _OMEGA_RANGE = (1e-12, 1e4)
+#: While pixels creep, the primal residual may rise to this share of the tolerance, and to this
+#: many times the dual one. Fitted on the 21 cases of the convergence benchmark.
+_SPARE_SHARE, _MOST_IMBALANCE = 0.75, 16
 
 
 def step_sizes(scaled: Scaled, omega: float, image_share: float = 1.0) -> Steps:
@@ -39,9 +42,15 @@ def first_omega(scaled: Scaled) -> float:
     return 0.016 / math.sqrt(scaled.n_theta * max(1.0, 0.5 / scaled.ratio)) / weight
 
 
-def rebalanced(omega: float, residuals: Residuals) -> float:
-    """The weight, moved towards equal residuals: a larger one trades dual residual for primal."""
+def rebalanced(omega: float, residuals: Residuals, spare_tol: float = 0.0) -> float:
+    """The weight, moved towards equal residuals: a larger one trades dual residual for primal.
+
+    Pixels cross a flat valley of the objective at a speed in proportion to the weight, so
+    whatever the residuals leave of ``spare_tol`` is spent on a larger one.
+    """
     if not (residuals.primal > 0 and residuals.dual > 0):
         return omega
-    factor = min(max((residuals.dual / residuals.primal) ** _BALANCING_GAIN, 0.5), 2.0)
+    room = (_SPARE_SHARE * spare_tol) ** 2 / residuals.primal / residuals.dual
+    imbalance = min(max(room, 1), _MOST_IMBALANCE)
+    factor = min(max((imbalance * residuals.dual / residuals.primal) ** _BALANCING_GAIN, 0.5), 2.0)
     return float(min(max(omega * factor, _OMEGA_RANGE[0]), _OMEGA_RANGE[1]))

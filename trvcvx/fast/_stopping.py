@@ -8,6 +8,11 @@ from ._options import DEFAULT_TOL
 from ._primal_dual import Check, PrimalDual
 
 _OBJECTIVE_SLACK = 10
+#: With the residuals and the objective's drift this far inside ``tol``, pixels that still move
+#: are going from one minimiser to another.
+_VALLEY_SHARE = 1 / 16
+#: Before this iteration, they may not have had the time to cross a valley that does slope.
+_VALLEY_FROM = 2048
 #: The drift that counts as settled follows what going on would cost: it is less for fewer voxels
 #: than these, and more after this many iterations.
 _CHEAP_VOXELS, _PATIENCE = 30_000, 384
@@ -56,10 +61,13 @@ class Stopping:
         if self.settled and run.drift.of_pixels <= self.settled * cost:
             return True
         size = max(abs(check.objective), abs(check.totals.lagrangian), 1.0)
+        unrest = max(math.sqrt(math.prod(check.residuals)), run.drift.of_objective / size)
+        if run.iteration < _VALLEY_FROM:
+            unrest = math.inf
         return (
             self.tol > 0
             and max(check.residuals) <= self.tol
-            and run.drift.of_pixels <= self.drift_limit
+            and (run.drift.of_pixels <= self.drift_limit or unrest <= _VALLEY_SHARE * self.tol)
             # A problem that is only just infeasible has small residuals, but no limit to its cost.
             and run.drift.of_objective <= _OBJECTIVE_SLACK * self.tol * size
         )

@@ -78,6 +78,8 @@ class _Supervisor:
         if goal:
             self.messages |= _MESSAGES_OF_GAP
             self.stopping.is_proved = partial(self._is_proved, goal)
+        elif not self.stopping.settled:
+            run.spare_tol = self.options.tol
         # A checkpoint may be of a solve that had already ended.
         check = run.check() if run.is_at_check else None
         status = self.stopping.status(run, check) if run.iteration else None
