@@ -36,7 +36,8 @@ def _goal(problem: Problem, solver: str, gap: float) -> Goal:
         )
     if reason := search.obstacle(problem):
         raise InputError(f"no gap can be certified, so pass tol instead, or else: {reason}")
-    return Goal(partial(search.proof_of_gap, gap=gap), search.memory_needed(problem))
+    proof = partial(search.proof_of_gap, gap=gap)
+    return Goal(proof, search.memory_needed(problem), search.BEST_IMBALANCE)
 
 
 def solve_quietly(problem: Problem, solver: str = "fast", **options: Any) -> Solution:

@@ -2,6 +2,7 @@
 
 import time
 import tracemalloc
+import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -11,7 +12,7 @@ import trvcvx
 from .cases import problem
 from .tools import table
 
-SIDE = 512
+SIDE, MAX_ITER = 512, 24_576
 
 
 def row(name: str, gap: float, side: int = SIDE) -> list[str]:
@@ -28,18 +29,16 @@ def row(name: str, gap: float, side: int = SIDE) -> list[str]:
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
 
-    solution = trvcvx.solve(stated, gap=gap, threads=1, callback=note)
+    solution = trvcvx.solve(stated, gap=gap, max_iter=MAX_ITER, threads=1, callback=note)
     whole = time.process_time() - clock[0][1]
     # Certificates are tried at only a few checks, so the median is that of iterating.
     each = sorted((t - s) / (j - i) for (i, s), (j, t) in pairwise(clock))
     iterating = each[len(each) // 2] * solution.iterations
 
+    tracemalloc.start()
     began = time.process_time()
     certificate = trvcvx.certify(solution)
-    certifying = time.process_time() - began
-    tracemalloc.start()
-    trvcvx.certify(solution)
-    extra = tracemalloc.get_traced_memory()[1]
+    certifying, extra = time.process_time() - began, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return [
         name,
@@ -60,6 +59,7 @@ def _rows() -> Iterator[list[str]]:
 
 
 def run(output: Path) -> None:
+    warnings.simplefilter("ignore", trvcvx.ConvergenceWarning)
     headings = [f"{SIDE}² × 16", "asked", "iterations", "certified", "iterating (s)"]
     ratios = ["certify / iterating", "whole solve / iterating", "certify's memory / the solve's"]
     table([*headings, *ratios, "grey levels from exact"], _rows())

@@ -17,13 +17,15 @@ from .primal_repair import feasible_point
 from .upper_bound import FeasiblePoint, upper_bound, upper_obstacle
 from .voxel_costs import KNOWN_ENERGIES, curvature_limits
 
-#: A step of the dual's descent costs about 25 iterations, so the search is no longer than a long
+#: A step of the dual's descent costs about 15 iterations, so the search is no longer than a long
 #: solve was.
-_ITERATIONS_PER_STEP, _FEWEST_STEPS, _MOST_STEPS = 64, 8, 64
+_ITERATIONS_PER_STEP, _FEWEST_STEPS, _MOST_STEPS = 40, 12, 128
 #: A solve tries for a lower bound, which is the dearer, once the upper takes at most this share of
 #: the gap.
 _UPPER_SHARE = 0.8
-_BYTES_PER_VOXEL, _BYTES_PER_PIXEL = 48, 200
+#: A dual is repaired better than a flux, so a solve does well to keep its primal residual lower.
+BEST_IMBALANCE = 0.4
+_BYTES_PER_VOXEL, _BYTES_PER_PIXEL = 56, 200
 
 
 def memory_needed(problem: Problem) -> int:

@@ -47,6 +47,8 @@ class Goal(NamedTuple):
     proof: Callable[[Solution, float], str | None]
     #: The bytes that it needs.
     memory: int
+    #: The ratio of primal to dual residual at which it passes soonest.
+    imbalance: float
 
 
 @dataclass

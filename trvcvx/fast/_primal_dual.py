@@ -18,7 +18,7 @@ from ._kernel.workspace import TOTAL_PREFIX, State, Workspace
 from ._operator import IMAGE_SHARE, OperatorDual
 from ._options import averages
 from ._stencil import StencilDual, is_worth_compiling
-from ._steps import first_omega, rebalanced, step_sizes
+from ._steps import first_omega, hurrying_imbalance, rebalanced, step_sizes
 
 _RELAXATION = 1.9
 _FEWEST_BETWEEN_CHECKS, _MOST_BETWEEN_CHECKS = 16, 128
@@ -84,6 +84,8 @@ class PrimalDual:
         self.averaged = 0
         #: What the coarse grids cost, in iterations on this one.
         self.coarse_work = 0.0
+        #: The ratio of primal to dual residual that the steps aim for.
+        self.imbalance = 1.0
         #: How large the residuals may grow, if that hurries creeping pixels.
         self.spare_tol = 0.0
 
@@ -156,7 +158,8 @@ class PrimalDual:
             and self.drift.of_pixels > _CREEP_PIXELS
             and self.drift.of_objective < _CREEP_OBJECTIVE * abs(check.objective)
         )
-        omega = rebalanced(self.omega, check.residuals, self.spare_tol if is_creeping else 0.0)
+        hurry = hurrying_imbalance(check.residuals, self.spare_tol) if is_creeping else 1.0
+        omega = rebalanced(self.omega, check.residuals, self.imbalance * hurry)
         check = self._restart_from_mean(check)
         self.omega = omega
         return check

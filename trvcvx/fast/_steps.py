@@ -42,15 +42,21 @@ def first_omega(scaled: Scaled) -> float:
     return 0.016 / math.sqrt(scaled.n_theta * max(1.0, 0.5 / scaled.ratio)) / weight
 
 
-def rebalanced(omega: float, residuals: Residuals, spare_tol: float = 0.0) -> float:
-    """The weight, moved towards equal residuals: a larger one trades dual residual for primal.
+def hurrying_imbalance(residuals: Residuals, tol: float) -> float:
+    """The largest ratio of primal to dual residual that still leaves the primal within ``tol``.
 
-    Pixels cross a flat valley of the objective at a speed in proportion to the weight, so
-    whatever the residuals leave of ``spare_tol`` is spent on a larger one.
+    Pixels cross a flat valley of the objective at a speed in proportion to the primal weight.
+    """
+    room = (_SPARE_SHARE * tol) ** 2 / max(residuals.primal * residuals.dual, 1e-300)
+    return min(max(room, 1), _MOST_IMBALANCE)
+
+
+def rebalanced(omega: float, residuals: Residuals, imbalance: float = 1.0) -> float:
+    """The weight, moved towards a primal residual of ``imbalance`` times the dual one.
+
+    A larger weight trades dual residual for primal.
     """
     if not (residuals.primal > 0 and residuals.dual > 0):
         return omega
-    room = (_SPARE_SHARE * spare_tol) ** 2 / residuals.primal / residuals.dual
-    imbalance = min(max(room, 1), _MOST_IMBALANCE)
     factor = min(max((imbalance * residuals.dual / residuals.primal) ** _BALANCING_GAIN, 0.5), 2.0)
     return float(min(max(omega * factor, _OMEGA_RANGE[0]), _OMEGA_RANGE[1]))

@@ -78,6 +78,7 @@ class _Supervisor:
         if goal:
             self.messages |= _MESSAGES_OF_GAP
             self.stopping.is_proved = partial(self._is_proved, goal)
+            run.imbalance = goal.imbalance
         elif not self.stopping.settled:
             run.spare_tol = self.options.tol
         # A checkpoint may be of a solve that had already ended.
