@@ -4,6 +4,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -35,10 +36,13 @@ def row(name: str, gap: float, side: int = SIDE) -> list[str]:
     each = sorted((t - s) / (j - i) for (i, s), (j, t) in pairwise(clock))
     iterating = each[len(each) // 2] * solution.iterations
 
-    tracemalloc.start()
     began = time.process_time()
     certificate = trvcvx.certify(solution)
-    certifying, extra = time.process_time() - began, tracemalloc.get_traced_memory()[1]
+    certifying = time.process_time() - began
+    # Tracing slows it, so memory has a run of its own. The steps, cut short here, add none.
+    tracemalloc.start()
+    trvcvx.certify(replace(solution, iterations=1))
+    extra = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return [
         name,

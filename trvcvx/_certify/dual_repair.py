@@ -75,7 +75,7 @@ def _first_dual(
                 _turn_streaks_sideways(*rest)
             yield *rest, angular[cells] - known[2] / unit
 
-    for part, fitted in zip(dual, Fit(problem, unit, np.dtype(float))(unexplained()), strict=False):
+    for part, fitted in zip(dual, Fit(problem, unit, np.dtype(np.float64))(unexplained()), strict=False):
         part += fitted
     return dual
 
@@ -152,12 +152,12 @@ def _shrink(problem: Problem, costs: PixelCosts, dual: FeasibleDual) -> None:
     largest = (1 - 1e-9) / np.max(force / limits, where=limits != 0, initial=1)
     leeway = 4 * unborne(costs, largest * force, error) / largest
     largest = min(largest, 1 / max(largest_gauge(problem, dual, leeway), 1))
-    best, factor = -np.inf, 0.0
+    best, factor = -math.inf, 0.0
     for trial in largest * np.array(_MULTIPLES):
         bound = value(problem, costs, trial * force, error, trial * dual.misfit)
         if bound <= best:
             break
-        best, factor = bound, trial
+        best, factor = bound, float(trial)
     for part in dual:
         part *= factor
 

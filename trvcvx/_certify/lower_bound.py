@@ -78,6 +78,7 @@ def largest_gauge(problem: Problem, dual: FeasibleDual, leeway: float) -> float:
         a, b = ops.along_and_across(first, second)
         a += in_a + spread * (np.abs(b) + in_a)
         worst = np.maximum(gauge(problem.energy, a, c - in_c), gauge(problem.energy, a, c + in_c))
+        worst += ROUNDING * np.abs(a)  # A parabola's gauge cancels where a is far below 0.
         gauges.append(np.max(worst / weights[cells]))
     return float(np.max(gauges)) * (1 + ROUNDING)
 

@@ -51,6 +51,7 @@ class PixelCosts:
         """The cost of ``u``, rounded up."""
         return float(sum(np.sum(part + ROUNDING * np.abs(part)) for part in self._parts(u)))
 
+    @np.errstate(divide="ignore", invalid="ignore")
     def at_least(self, force: Array) -> Array:
         """Each pixel's least ``cost + force · u``, rounded down, for a force that it can bear."""
         slope = force + self.linear
