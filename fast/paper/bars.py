@@ -4,7 +4,7 @@ import numpy as np
 
 import trvcvx
 
-from .display import effort, panels, print_table, show, show_result
+from .display import bounds, effort, panels, print_table, show, show_result
 from .drawing import circle, line, soft
 from .lab import Lab
 from .measures import cells, edge_width, overlap
@@ -29,6 +29,8 @@ def run(lab: Lab) -> None:
         show_result(after, solution, f"TAC at {name}")
         widths = [edge_width(cells(u)[:, 34:45]) * np.cos(angle) / 2 for u in (bar, solution.u)]
         figures = [*(f"{width:.1f}" for width in widths), f"{overlap(solution.u, bar):.3f}"]
-        rows.append([name, *figures, effort(solution)])
-    print_table(["angle", "edge width: drawn", "completed", "overlap", "iterations"], rows)
+        rows.append([name, *figures, bounds(solution), effort(solution)])
+    print_table(
+        ["angle", "edge width: drawn", "completed", "overlap", "optimum", "iterations"], rows
+    )
     lab.save(figure, "bars.jpg")

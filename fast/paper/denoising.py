@@ -5,7 +5,7 @@ import numpy as np
 import trvcvx
 
 from . import photographs
-from .display import effort, panels, print_table, show, show_result
+from .display import bounds, effort, panels, print_table, show, show_result
 from .lab import Lab
 from .measures import psnr
 
@@ -28,6 +28,6 @@ def run(lab: Lab) -> None:
             solution = lab.solve(trvcvx.Problem(term(noisy, lam), trvcvx.TSC(alpha), 32), 4000)
             quality = psnr(solution.u, truth)
             show_result(ax, solution, f"α = {alpha}, λ = {lam}: {quality:.1f} dB")
-            rows.append([name, alpha, lam, f"{quality:.2f}", effort(solution)])
-    print_table(["noise", "α", "λ", "PSNR (dB)", "iterations"], rows)
+            rows.append([name, alpha, lam, f"{quality:.2f}", bounds(solution), effort(solution)])
+    print_table(["noise", "α", "λ", "PSNR (dB)", "optimum", "iterations"], rows)
     lab.save(figure, "denoising.jpg", quality=68)

@@ -1,6 +1,7 @@
 """Tables and panels that say when a solve did not converge."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from trvcvx import Solution
+from trvcvx import Solution, certify
 from trvcvx.model.arrays import Array
 from trvcvx.plots._panels import TINT
 
@@ -28,6 +29,18 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
 def effort(solution: Solution) -> str:
     """The iteration count, for a table."""
     return f"{solution.iterations:,}" + ("" if solution.converged else ", not converged")
+
+
+def bounds(solution: Solution) -> str:
+    """The certified bounds on the optimum, rounded outwards to four digits."""
+    certificate = certify(solution)
+    return " to ".join(
+        f"{float(Context(4, rounding).create_decimal(bound)):g}"
+        for bound, rounding in [
+            (certificate.lower, ROUND_FLOOR),
+            (certificate.upper, ROUND_CEILING),
+        ]
+    )
 
 
 def flagged(text: str, solution: Solution) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 import trvcvx
 
 from . import photographs
-from .display import effort, panels, print_table, show, show_result
+from .display import bounds, effort, panels, print_table, show, show_result
 from .lab import Lab
 from .measures import psnr
 
@@ -28,6 +28,8 @@ def run(lab: Lab) -> None:
             solution = lab.solve(trvcvx.Problem(trvcvx.Inpainting(truth, mask), energy, 32), 4000)
             quality = psnr(solution.u, truth)
             show_result(ax, solution, f"α = {energy.alpha:g}: {quality:.1f} dB")
-            rows.append([name, f"{energy.alpha:g}", f"{quality:.2f}", effort(solution)])
-    print_table(["damage", "α", "PSNR (dB)", "iterations"], rows)
+            rows.append(
+                [name, f"{energy.alpha:g}", f"{quality:.2f}", bounds(solution), effort(solution)]
+            )
+    print_table(["damage", "α", "PSNR (dB)", "optimum", "iterations"], rows)
     lab.save(figure, "inpainting.jpg", quality=72)

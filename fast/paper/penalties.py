@@ -5,7 +5,7 @@ import numpy as np
 import trvcvx
 from trvcvx.model.arrays import Array
 
-from .display import effort, panels, print_table, show, show_result
+from .display import bounds, effort, panels, print_table, show, show_result
 from .drawing import circle, polygon
 from .lab import Lab
 from .measures import hidden_share, solidity, tightest_radius
@@ -38,7 +38,7 @@ def _figures(u: Array) -> list[str]:
 def run(lab: Lab) -> None:
     drawing = _drawing()
     figure, axes = panels(2, 5, _SHAPE)
-    rows = [["input", "", *_figures(drawing), "", ""]]
+    rows = [["input", "", *_figures(drawing), "", "", ""]]
     for lam, row in zip(_PULLS, axes, strict=True):
         show(row[0], drawing, f"input, λ = {lam:g}")
         for (name, energy), ax in zip(_PENALTIES.items(), row[1:], strict=True):
@@ -47,7 +47,25 @@ def run(lab: Lab) -> None:
             show_result(ax, solution, name)
             ax.contour(solution.u, [0.5], colors="deepskyblue", linewidths=1)
             hidden = f"{hidden_share(solution):.0%}"
-            rows.append([name, f"{lam:g}", *_figures(solution.u), hidden, effort(solution)])
-    header = ["penalty", "λ", "tightest radius", "solidity", "grey", "hidden length", "iterations"]
+            rows.append(
+                [
+                    name,
+                    f"{lam:g}",
+                    *_figures(solution.u),
+                    hidden,
+                    bounds(solution),
+                    effort(solution),
+                ]
+            )
+    header = [
+        "penalty",
+        "λ",
+        "tightest radius",
+        "solidity",
+        "grey",
+        "hidden length",
+        "optimum",
+        "iterations",
+    ]
     print_table(header, rows)
     lab.save(figure, "penalties.jpg")

@@ -6,7 +6,7 @@ import trvcvx
 from trvcvx.model.arrays import Array
 from trvcvx.model.energies import BY_NAME
 
-from .display import flagged, panels, print_table, show, show_result
+from .display import bounds, flagged, panels, print_table, show, show_result
 from .drawing import circle, polygon
 from .lab import Lab
 from .measures import hidden_share, overlap
@@ -54,6 +54,7 @@ def run(lab: Lab) -> None:
             solution = lab.solve(problem, 10_000)
             show_result(ax, solution, f"{kind.upper()}, λ = {lam}")
             figures = f"{overlap(solution.u, drawing):.2f} / {hidden_share(solution):.0%}"
+            figures += f" / {bounds(solution)}"
             rows[-1].append(flagged(figures, solution))
-    print_table(["overlap / hidden length", *(f"λ = {lam}" for lam in _PULLS)], rows)
+    print_table(["overlap / hidden length / optimum", *(f"λ = {lam}" for lam in _PULLS)], rows)
     lab.save(figure, "regularisation.jpg")

@@ -17,6 +17,8 @@ from .lab import Lab
 _SEMI_AXES = {"disk": (6.0, 6.0), "ellipse": (5.0, 8.0)}
 _ALPHA, _N_THETA = 4.0, 16
 _LEVELS = (1, 2, 4, 8)
+#: Under TAC the objective rises to its limit slowly, and at 3e-4 is still 0.2% short.
+_TOLS = {"tac": 3e-5, "trv": 3e-4, "tsc": 3e-4}
 _TURN = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
 
 
@@ -41,9 +43,18 @@ def relative_error(lab: Lab, name: str, kind: str, level: int) -> tuple[float, S
     u, energy = ellipse(name, level), BY_NAME[kind](_ALPHA * level)
     data = trvcvx.Inpainting(u, np.zeros(u.shape, bool))
     # Through an open border this near, hidden lines would carry off part of the turning.
-    solution = lab.solve(trvcvx.Problem(data, energy, _N_THETA * level, "closed"), 8000, 3e-4)
+    problem = trvcvx.Problem(data, energy, _N_THETA * level, "closed")
+    solution = lab.solve(problem, 8000 if level == _LEVELS[-1] else 16_000, _TOLS[kind])
     exact = outline_integral(energy, *level * np.array(_SEMI_AXES[name]))
     return solution.objective / exact - 1, solution
+
+
+def _cell(error: float, solution: Solution) -> str:
+    """The estimated error, and its certified bounds."""
+    certificate, exact = trvcvx.certify(solution), solution.objective / (1 + error)
+    lower, upper = (1e4 * (bound / exact - 1) for bound in (certificate.lower, certificate.upper))
+    bounds = f"{np.floor(lower) / 100:+.2f} to {np.ceil(upper) / 100:+.2f}"
+    return flagged(f"{error:+.2%} ({bounds})", solution)
 
 
 def run(lab: Lab) -> None:
@@ -52,7 +63,7 @@ def run(lab: Lab) -> None:
     for ax, name in zip(figure.subplots(1, 2, sharey=True), _SEMI_AXES, strict=True):
         for kind in BY_NAME:
             results = [relative_error(lab, name, kind, level) for level in _LEVELS]
-            rows.append([name, kind.upper(), *(flagged(f"{e:+.2%}", s) for e, s in results)])
+            rows.append([name, kind.upper(), *(_cell(*result) for result in results)])
             converged = all(solution.converged for _, solution in results)
             label = kind.upper() + ("" if converged else " (not all converged)")
             ax.semilogx(_LEVELS, [100 * error for error, _ in results], "o-", label=label)

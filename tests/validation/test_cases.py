@@ -11,8 +11,12 @@ import pytest
 
 import trvcvx
 from trvcvx.fast import _primal_dual, _profiles, _scaling
+from trvcvx.fast._kernel import layout as at
+from trvcvx.fast._kernel.team import Team
+from trvcvx.fast._kernel.workspace import Workspace
+from trvcvx.fast._starts import coarse
 from trvcvx.reference import Penalty, _cone_solvers, _statement
-from trvcvx.validation import _suites, compare
+from trvcvx.validation import _large_cases, _suites, compare
 from trvcvx.validation._case import Case
 from trvcvx.validation._constraints import violations
 from trvcvx.validation._outcome import judge, run_case
@@ -99,6 +103,84 @@ def test_a_seal_that_every_solver_forgets_is_caught_by_the_constraints(monkeypat
     outcome = run_case(CASES["tsc-sealed-open-k7"])
     assert outcome.errors["float64"]["objective"] < 1e-4
     assert all(failures[0].startswith("shut_faces") for failures in outcome.failures.values())
+
+
+def lose_a_cell_at_a_blocks_edge(monkeypatch):
+    sound = Workspace._write_data
+
+    def write_data(workspace, scaled):
+        sound(workspace, scaled)
+        workspace.plane(at.CELL)[:, 32::32] = 0
+
+    monkeypatch.setattr(Workspace, "_write_data", write_data)
+
+
+def hand_over_a_row_too_soon(monkeypatch):
+    sound = Team.iterate
+
+    def iterate(team, steps, relaxations):
+        row = team._problem[0].planes[at.U, 12:13]
+        stale = row.copy()
+        sound(team, steps, relaxations)
+        if team.threads > 1:
+            row += (stale - row) / 16
+
+    monkeypatch.setattr(Team, "iterate", iterate)
+
+
+def keep_the_coarse_grids_limits(monkeypatch):
+    sound = coarse._coarsened
+
+    def coarsened(fine):
+        if (halved := sound(fine)) is not None:
+            for limit, wider in zip(fine.limits, halved.limits, strict=True):
+                limit[:] = np.kron(wider, np.ones((2, 2)))
+        return halved
+
+    monkeypatch.setattr(coarse, "_coarsened", coarsened)
+
+
+@pytest.mark.parametrize(
+    ("plant", "failure"),
+    [
+        (lose_a_cell_at_a_blocks_edge, "divergence error"),
+        (hand_over_a_row_too_soon, "one thread and 2 give other pictures"),
+        (keep_the_coarse_grids_limits, "objective error"),
+    ],
+)
+def test_a_fault_that_only_size_reveals_is_caught(monkeypatch, plant, failure):
+    small, large = (
+        dataclasses.replace(CASES[name], solvers=solvers, max_iter=2000)
+        for name, solvers in [
+            ("tsc-inpainting-open-damped-k8", ("clarabel", "default")),
+            ("mid-tsc-inpainting", ("default",)),
+        ]
+    )
+    assert run_case(large).passed
+    plant(monkeypatch)
+    assert run_case(small).passed
+    assert any(failure in reason for reason in run_case(large).reasons)
+
+
+def test_a_certificate_catches_a_fault_with_no_reference(monkeypatch):
+    case = Case("", "", PROBLEM, solvers=("certified",), max_iter=1024)
+    assert run_case(case).passed
+    monkeypatch.setattr(_scaling, "dual_set", lambda *_: _profiles.Parabola(1.2, 2.0, np.inf))
+    assert any("objective error" in reason for reason in run_case(case).reasons)
+
+
+def test_false_bounds_are_caught(sound):
+    wrong = sound.solutions["clarabel"].objective * 1.0005
+    case = Case("", "", PROBLEM, wrong)
+    (reason,) = judge(case, {"float32": sound.solutions["float32"]}).reasons
+    assert reason.endswith("miss the optimum")
+
+
+def test_the_recorded_optima_belong_to_todays_problems():
+    for name in _large_cases.mid_sized_problems():
+        certificate = trvcvx.certify(trvcvx.solve(CASES[name].problem, tol=5e-4, threads=1))
+        assert certificate.lower < CASES[name].known_objective < certificate.upper
+        assert certificate.gap < 0.05
 
 
 def altered(solution, **state):

@@ -75,7 +75,9 @@ def _first_dual(
                 _turn_streaks_sideways(*rest)
             yield *rest, angular[cells] - known[2] / unit
 
-    for part, fitted in zip(dual, Fit(problem, unit, np.dtype(np.float64))(unexplained()), strict=False):
+    for part, fitted in zip(
+        dual, Fit(problem, unit, np.dtype(np.float64))(unexplained()), strict=False
+    ):
         part += fitted
     return dual
 

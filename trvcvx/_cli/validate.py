@@ -24,7 +24,7 @@ import click
     help="An earlier report.json. Show what changed, and fail on a regression.",
 )
 def validate(output: Path, full: bool, baseline: Path | None) -> None:
-    """Check the fast solver against Clarabel, SCS and known answers.
+    """Check the fast solver against Clarabel, SCS, known answers and certified bounds.
 
     Exits with status 1 if a check fails.
     """

@@ -4,14 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.data_terms import L1, L2, Inpainting, LeastSquares, Poisson
 from ..model.problem import Problem
-from ._contenders import MAX_ITER, SOLVERS
+from ._contenders import MAX_ITER, PRECISE
 
 
 @dataclass(frozen=True)
 class Case:
-    """``known_objective`` comes from no solver. A case too large for the references needs one."""
+    """``known_objective`` comes from the mathematics, or from a recorded solve by Clarabel.
+
+    A case too large for the references needs one, or else the solver ``"certified"``.
+    """
 
     name: str
     group: str
@@ -19,8 +23,11 @@ class Case:
     known_objective: float | None = None
     #: None leaves it to Clarabel to say whether the problem is feasible.
     expected_status: str | None = "converged"
-    solvers: tuple[str, ...] = tuple(SOLVERS)
+    solvers: tuple[str, ...] = PRECISE
     max_iter: int = MAX_ITER
+    #: If given, the default solve is repeated on one thread, and must not differ.
+    threads: int | None = None
+    known_picture: Array | None = None
 
     @property
     def has_unique_minimiser(self) -> bool:

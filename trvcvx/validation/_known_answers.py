@@ -11,7 +11,6 @@ from ..model.data_terms import L2, Inpainting
 from ..model.energies import TAC, TRV, TSC, BoundedCurvature
 from ..model.problem import Problem
 from ._case import Case, infeasible
-from ._contenders import FAST
 from ._pictures import noisy_blob, straight_edge
 
 GROUP = "Known answers"
@@ -74,5 +73,7 @@ def known_answers() -> list[Case]:
     """Every case with a known answer."""
     small = _shrinking_edge("edge-shrinks", 6, 9, 8)
     # Large enough for two threads, and so too slow for the references.
-    large = replace(_shrinking_edge("edge-shrinks-large", 20, 26, 32), solvers=FAST)
+    large = replace(
+        _shrinking_edge("edge-shrinks-large", 20, 26, 32), solvers=("float64", "float32")
+    )
     return [*_edges(), small, large, *_polygons(), _tight_turn()]

@@ -1,13 +1,19 @@
 """Solving a case every way, and judging what came back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._certify.certificate import Certificate
+from .._dispatch import certify
 from .._storage.solution import Solution
+from ..model.arrays import Array
 from ._case import Case
 from ._constraints import violations
-from ._contenders import SOLVERS
+from ._contenders import SOLVERS, Solver
+
+#: How far outside true bounds Clarabel's optimum may lie.
+_REFERENCE_ERROR = SOLVERS["clarabel"].limit / 10
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,7 @@ class Outcome:
     failures: dict[str, list[str]]
     #: The objective that the solves are held to, if there is one to trust.
     optimum: float | None
+    bounds: dict[str, Certificate]
 
     @property
     def passed(self) -> bool:
@@ -44,21 +51,49 @@ def objective_error(objective: float, optimum: float, contrast: float) -> float:
 def run_case(case: Case, max_voxels: float | None = None) -> Outcome:
     """Solve ``case`` with each of its solvers, and check the results."""
     solutions = {
-        name: SOLVERS[name].solve(case.problem, case.max_iter, max_voxels) for name in case.solvers
+        name: SOLVERS[name].solve(case.problem, case.max_iter, max_voxels, case.threads)
+        for name in case.solvers
     }
-    return judge(case, solutions)
+    outcome = judge(case, solutions)
+    if case.threads and "default" in solutions:
+        alone = SOLVERS["default"].solve(case.problem, case.max_iter, max_voxels, threads=1)
+        if not np.array_equal(alone.u, solutions["default"].u):
+            outcome.failures["default"].append(f"one thread and {case.threads} give other pictures")
+    return outcome
+
+
+def _bounds(solution: Solution) -> Certificate:
+    """Without the point and the dual, which are as large as the solution."""
+    return replace(certify(solution), primal=None, dual=None)
+
+
+def _false_bounds(certificate: Certificate, optimum: float, contrast: float) -> list[str]:
+    nearest = min(max(optimum, certificate.lower), certificate.upper)
+    if objective_error(nearest, optimum, contrast) <= _REFERENCE_ERROR:
+        return []
+    return [f"its bounds {certificate.lower:.8g} to {certificate.upper:.8g} miss the optimum"]
+
+
+def _pixel_error(solver: Solver, difference: Array) -> float:
+    return float(np.sqrt(np.mean(difference**2)) if solver.is_rough else np.abs(difference).max())
 
 
 def judge(case: Case, solutions: dict[str, Solution]) -> Outcome:
-    """Hold ``solutions`` to the known answer, or else to Clarabel's."""
+    """Hold ``solutions`` to the known answer, or else to Clarabel's, or else to a certificate."""
     clarabel = solutions.get("clarabel")
     reference = clarabel if clarabel and clarabel.converged else None
-    optimum = case.known_objective
+    optimum, picture = case.known_objective, reference.u if reference else case.known_picture
     if optimum is None and reference:
         optimum = reference.objective
     is_infeasible = clarabel is not None and clarabel.status == "infeasible"
     expected = case.expected_status or ("infeasible" if is_infeasible else "converged")
-    contrast, is_unique = case.contrast, case.has_unique_minimiser
+    contrast, is_unique = case.contrast, picture is not None and case.has_unique_minimiser
+    certified = ["certified"] if "certified" in solutions else ["float32", "default"]
+    bounds = {name: _bounds(solutions[name]) for name in certified if name in solutions}
+    # An objective's error is its distance from the furthest that the optimum can be.
+    ends = [] if optimum is None else [optimum]
+    if not ends and (proof := bounds.get("certified")):
+        ends = [proof.lower, proof.upper]
 
     errors: dict[str, dict[str, float]] = {name: {} for name in solutions}
     failures: dict[str, list[str]] = {name: [] for name in solutions}
@@ -67,16 +102,19 @@ def judge(case: Case, solutions: dict[str, Solution]) -> Outcome:
             failures[name].append(f"status is {solution.status}, not {expected}")
         if solution.status in ("infeasible", "failed"):
             continue
-        if optimum is None and expected != "infeasible":
+        if not ends and expected != "infeasible":
             failures[name].append("there is no converged reference to compare with")
-        if optimum is not None and (solution is not reference or case.known_objective is not None):
-            errors[name]["objective"] = objective_error(solution.objective, optimum, contrast)
-        if is_unique and reference and solution is not reference:
-            errors[name]["pixels"] = float(np.abs(solution.u - reference.u).max() / contrast)
+        if ends and (solution is not reference or case.known_objective is not None):
+            distances = [objective_error(solution.objective, end, contrast) for end in ends]
+            errors[name]["objective"] = float(np.max(distances))
+        if is_unique and picture is not None and solution is not reference:
+            errors[name]["pixels"] = _pixel_error(SOLVERS[name], solution.u - picture) / contrast
         errors[name] |= violations(solution, contrast)
         failures[name] += [
             f"{figure} error {error:.2g} is over the limit of {limit:g}"
             for figure, error in errors[name].items()
             if not error <= (limit := SOLVERS[name].limit_on(figure))  # NaN fails too.
         ]
-    return Outcome(case, solutions, errors, failures, optimum)
+        if name in bounds and optimum is not None:
+            failures[name] += _false_bounds(bounds[name], optimum, contrast)
+    return Outcome(case, solutions, errors, failures, optimum, bounds)

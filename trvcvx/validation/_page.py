@@ -2,7 +2,6 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ._contenders import SOLVERS
 from ._figures import convergence_chart, error_chart, thumbnails
 from ._outcome import Outcome
 from ._report import KINDS, Report, largest
@@ -30,10 +29,10 @@ def render(report: Report) -> str:
     return environment.get_template("report.html").render(
         report=report,
         groups=groups,
-        solvers=SOLVERS,
+        solvers=report.solvers,
         kinds=KINDS,
         largest=largest,
         thumbnails=thumbnails,
-        error_chart=error_chart(report.outcomes),
+        error_chart=error_chart(report.outcomes, report.solvers),
         convergence_chart=convergence_chart(report.outcomes),
     )

@@ -36,3 +36,10 @@ def island() -> tuple[Array, Array]:
 def straight_edge(rows: int, columns: int) -> Array:
     """A unit step between two rows."""
     return (np.indices((rows, columns))[0] >= rows // 2).astype(float)
+
+
+def pebbles(shape: tuple[int, int]) -> Array:
+    """Soft-edged round shapes about 15 pixels across, in [0, 1], at any size."""
+    row, column = np.indices(shape)
+    waves = np.sin(0.21 * row + 0.08 * column) * np.cos(0.17 * column - 0.05 * row)
+    return 0.5 + 0.5 * np.tanh(4 * waves + np.sin(0.043 * (row + 2 * column)))

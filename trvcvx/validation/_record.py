@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._certify.certificate import Certificate
 from ..model.errors import InputError
 from ._outcome import Outcome
 
@@ -32,6 +33,12 @@ def _number(value: float | None, digits: int) -> float | None:
     return float(f"{value:.{digits}g}") if value is not None and math.isfinite(value) else None
 
 
+def _bounds(certificate: Certificate | None) -> list[float | None] | None:
+    if certificate is None:
+        return None
+    return [_number(bound, 17) for bound in (certificate.lower, certificate.upper)]
+
+
 def case_record(outcome: Outcome) -> dict[str, Any]:
     """One entry of ``cases``."""
     return {
@@ -47,6 +54,7 @@ def case_record(outcome: Outcome) -> dict[str, Any]:
                 "seconds": _number(solution.seconds, 3),
                 "errors": {key: _number(value, 3) for key, value in outcome.errors[name].items()},
                 "failures": outcome.failures[name],
+                "bounds": _bounds(outcome.bounds.get(name)),
             }
             for name, solution in outcome.solutions.items()
         },

@@ -11,7 +11,7 @@ import numpy as np
 from .. import __version__
 from ._baseline import Change, changes_since
 from ._constraints import CONSTRAINTS
-from ._contenders import SOLVERS
+from ._contenders import SOLVERS, Solver
 from ._outcome import Outcome
 from ._record import FORMAT, VERSION, Recorded, case_record
 
@@ -71,6 +71,12 @@ class Report:
         ours = {"trvcvx": __version__, "python": platform.python_version()}
         return ours | {name: version(name) for name in _LIBRARIES}
 
+    @property
+    def solvers(self) -> dict[str, Solver]:
+        """Those that solved some case."""
+        used = {name for outcome in self.outcomes for name in outcome.solutions}
+        return {name: solver for name, solver in SOLVERS.items() if name in used}
+
     def worst(self, solver: str, kind: str) -> float | None:
         """One solver's largest error of a kind, over all cases."""
         return largest([outcome.errors.get(solver, {}) for outcome in self.outcomes], kind)
@@ -86,7 +92,7 @@ class Report:
             "software": self.software,
             "solvers": {
                 name: {"tol": it.options["tol"], "limit": it.limit, "pixel_limit": it.pixel_limit}
-                for name, it in SOLVERS.items()
+                for name, it in self.solvers.items()
             },
             "baseline": self.baseline and {"file": self.baseline.file_name, "changes": changes},
             "cases": [case_record(outcome) for outcome in self.outcomes],
@@ -95,7 +101,7 @@ class Report:
     def summary(self) -> list[str]:
         """A few lines for a terminal."""
         lines = [f"{'Worst error':<14}" + "".join(f"{kind:>13}" for kind in KINDS)]
-        for name, solver in SOLVERS.items():
+        for name, solver in self.solvers.items():
             errors = (self.worst(name, kind) for kind in KINDS)
             cells = ("-" if error is None else f"{error:.1e}" for error in errors)
             lines.append(f"{solver.label:<14}" + "".join(f"{cell:>13}" for cell in cells))

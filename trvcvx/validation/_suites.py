@@ -1,6 +1,7 @@
 """The quick and the full set of cases. A name means the same problem in both."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..model.energies import TAC, TRV, TSC, BoundedCurvature, Concavity, Huber, 
 from ..model.problem import BOUNDARIES, DISCRETISATIONS, Problem
 from ._case import Case, infeasible
 from ._known_answers import known_answers
+from ._large_cases import large_cases
 from ._pictures import SHAPE, blob, island, noise, noisy_blob
 
 _PAPER, _EXTENSIONS = "The paper's model", "Extensions"
@@ -106,4 +108,5 @@ def _extensions(full: bool) -> Iterator[Case]:
 
 def cases(full: bool) -> list[Case]:
     """The full set, or the quick part of it."""
-    return [*known_answers(), *_paper(full), *_extensions(full)]
+    small = [*known_answers(), *_paper(full), *_extensions(full)]
+    return [replace(case, solvers=(*case.solvers, "default")) for case in small] + large_cases(full)
