@@ -18,7 +18,7 @@ from .upper_bound import FeasiblePoint, upper_bound, upper_obstacle
 from .voxel_costs import KNOWN_ENERGIES, curvature_limits
 
 #: A step of the dual's descent costs about 15 iterations, so the search is no longer than a long
-#: solve was.
+#: solve was. A picture needs no more steps than it has pixels a side.
 _ITERATIONS_PER_STEP, _FEWEST_STEPS, _MOST_STEPS = 40, 12, 128
 #: A solve tries for a lower bound, which is the dearer, once the upper takes at most this share of
 #: the gap.
@@ -72,7 +72,8 @@ def _upper(solution: SolutionData) -> tuple[float, FeasiblePoint | None]:
 def _lower(solution: SolutionData, deadline: float = math.inf) -> tuple[float, FeasibleDual]:
     problem, found = solution.problem, []
     if not _dual_obstacle(problem) and solution._state:
-        steps = min(max(solution.iterations // _ITERATIONS_PER_STEP, _FEWEST_STEPS), _MOST_STEPS)
+        affordable = solution.iterations // _ITERATIONS_PER_STEP
+        steps = max(_FEWEST_STEPS, min(affordable, max(problem.shape), _MOST_STEPS))
         dual = feasible_dual(
             problem, solution.u, solution._state, steps, lambda: time.perf_counter() > deadline
         )
