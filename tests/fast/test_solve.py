@@ -15,6 +15,7 @@ import pytest
 from problems import denoising, inpainting, noisy, scene
 
 import trvcvx
+from fast.bench.cases import problem as benchmark_problem
 from trvcvx.fast._options import memory_needed
 
 TESTS = Path(__file__).parents[1]
@@ -58,6 +59,19 @@ def test_stopping_ignores_size():
 def test_the_default_tolerance_lands_within_a_grey_level(problem):
     error = trvcvx.solve(problem).u - trvcvx.solve(problem, tol=1e-4).u
     assert 0 < np.sqrt(np.mean(error**2)) < 1 / 255
+
+
+def test_pixels_that_creep_along_a_valley_are_not_left_short():
+    problem = benchmark_problem("impulse", trvcvx.TRV, 128)
+    solution = trvcvx.solve(problem, threads=1)
+    further = trvcvx.solve(problem, tol=0, max_iter=2500, warm_start=solution, threads=1)
+    assert np.sqrt(np.mean((solution.u - further.u) ** 2)) < 0.5 / 255
+
+
+def test_a_solve_stops_between_minimisers():
+    solution = trvcvx.solve(benchmark_problem("shape", trvcvx.TAC, 128), max_iter=8000, threads=1)
+    assert solution.converged
+    assert max(solution.residuals) < 1e-3
 
 
 @pytest.mark.parametrize("n_theta", [4, 5])
