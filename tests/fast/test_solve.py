@@ -64,7 +64,9 @@ def test_the_default_tolerance_lands_within_a_grey_level(problem):
 def test_pixels_that_creep_along_a_valley_are_not_left_short():
     problem = benchmark_problem("impulse", trvcvx.TRV, 128)
     solution = trvcvx.solve(problem, threads=1)
-    further = trvcvx.solve(problem, tol=0, max_iter=2500, warm_start=solution, threads=1)
+    further = trvcvx.solve(
+        problem, tol=0, warm_start=solution, threads=1, callback=lambda now: now.iteration >= 2048
+    )
     assert np.sqrt(np.mean((solution.u - further.u) ** 2)) < 0.5 / 255
 
 

@@ -151,15 +151,17 @@ def _shrink(problem: Problem, costs: PixelCosts, dual: FeasibleDual) -> None:
     """Scale the dual into its sets."""
     force, error = pixel_force(problem, dual)
     limits = np.where(force > 0, costs.most, costs.least)
-    largest = (1 - 1e-9) / np.max(force / limits, where=limits != 0, initial=1)
+    largest = float((1 - 1e-9) / np.max(force / limits, where=limits != 0, initial=1))
+    if not largest > 0:
+        largest = math.nan  # The check will refuse the dual.
     leeway = 4 * unborne(costs, largest * force, error) / largest
     largest = min(largest, 1 / max(largest_gauge(problem, dual, leeway), 1))
     best, factor = -math.inf, 0.0
-    for trial in largest * np.array(_MULTIPLES):
+    for trial in (largest * multiple for multiple in _MULTIPLES):
         bound = value(problem, costs, trial * force, error, trial * dual.misfit)
         if bound <= best:
             break
-        best, factor = bound, float(trial)
+        best, factor = bound, trial
     for part in dual:
         part *= factor
 
