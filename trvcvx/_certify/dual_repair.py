@@ -153,7 +153,7 @@ def _shrink(problem: Problem, costs: PixelCosts, dual: FeasibleDual) -> None:
     limits = np.where(force > 0, costs.most, costs.least)
     largest = float((1 - 1e-9) / np.max(force / limits, where=limits != 0, initial=1))
     if not largest > 0:
-        largest = math.nan  # The check will refuse the dual.
+        largest = math.nan  # No multiple but 0 will then be kept.
     leeway = 4 * unborne(costs, largest * force, error) / largest
     largest = min(largest, 1 / max(largest_gauge(problem, dual, leeway), 1))
     best, factor = -math.inf, 0.0
