@@ -8,7 +8,7 @@ from pathlib import Path
 
 BENCHMARKS = (
     "iteration", "convergence", "work", "rivals", "everyday", "startup",
-    "scale", "approximation", "cluster",
+    "scale", "approximation", "cluster", "certificates",
     "quality", "noise", "blur", "rasters", "inverse", "shapes", "labels", "strokes",
 )  # fmt: skip
 

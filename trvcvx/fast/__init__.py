@@ -7,7 +7,7 @@ from .._storage.solution import Solution
 from ..model.arrays import known_options
 from ..model.problem import Problem, check_problem
 from ..model.solution import warn_unless_converged
-from ._options import EXACT, Options, Shortcuts
+from ._options import EXACT, Goal, Options, Shortcuts
 
 __all__ = ["solve"]
 
@@ -26,7 +26,8 @@ def solve(problem: Problem, **options: Unpack[FastKeywords]) -> Solution:
     tol : float, default 2e-3
         The solve has converged when both relative residuals are within ``tol``, and over its
         second half the objective has moved by less than ``10 tol`` of itself and the free pixels
-        by less than ``max(tol, 2e-3)`` of the contrast, RMS.
+        by less than ``max(tol, 2e-3)`` of the contrast, RMS. Pixels may go on moving once the
+        rest is far inside ``tol``, since minimisers need not be unique.
     max_iter : int, default 50 000
     max_time : float, optional
         A limit in seconds.
@@ -48,9 +49,11 @@ def solve(problem: Problem, **options: Unpack[FastKeywords]) -> Solution:
     return warn_unless_converged(_solve_quietly(problem, **options))
 
 
-def _solve_quietly(problem: Problem, _shortcuts: Shortcuts = EXACT, **options: Any) -> Solution:
+def _solve_quietly(
+    problem: Problem, _shortcuts: Shortcuts = EXACT, _goal: Goal | None = None, **options: Any
+) -> Solution:
     check_problem(problem)
     checked = Options(**known_options("fast", options, Options.__dataclass_fields__))
     from ._supervisor import solve_quietly
 
-    return solve_quietly(problem, checked, _shortcuts)
+    return solve_quietly(problem, checked, _shortcuts, _goal)
