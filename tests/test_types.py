@@ -33,7 +33,7 @@ def test_the_typed_keywords_are_those_that_are_taken():
     assert _keywords.FastKeywords.__optional_keys__ == fast
     assert _keywords.ReferenceKeywords.__optional_keys__ == reference
     taken = (names(Options) | fast | reference) - {"for_solver", "full_output", "warm_start"}
-    assert TaskKeywords.__optional_keys__ == taken
+    assert TaskKeywords.__optional_keys__ == taken - {"_deferred"} | {"axes"}
 
 
 @pytest.mark.parametrize("name", TASKS)

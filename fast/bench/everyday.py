@@ -75,7 +75,9 @@ def _against_peers(grey: Array, colour: Array) -> Iterator[list[str]]:
             partial(restoration.richardson_lucy, blurred.clip(0), PSF, 30),
         ),
     ]:
-        runs = [timed(ours, 4), timed(theirs, 1 if "90%" in label else 4)]
+        # Taking turns, so that a busy neighbour slows both alike.
+        turns = [(timed(ours, 2), timed(theirs)) for _ in range(1 if "90%" in label else 5)]
+        runs = [min(each, key=lambda run: run[0]) for each in zip(*turns, strict=True)]
         # Richardson-Lucy takes the surroundings for black, so the border is left out.
         yield _row(
             label, peer, runs, lambda u, truth=truth: psnr(u[16:-16, 16:-16], truth[16:-16, 16:-16])

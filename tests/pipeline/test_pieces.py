@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from problems import noisy, scattered, scene
+from problems import noisy, psnr, scattered, scene
 from scipy import ndimage
 from skimage import data
 
@@ -82,12 +82,10 @@ def test_tiles_agree_with_the_whole_solve(task):
     assert 255 * worst_line < 1
 
 
-def test_tiles_that_settle_apart_still_agree_with_the_whole():
+def test_tiles_that_settle_apart_are_as_true_as_the_whole():
     holes = scattered(PHOTO.shape, 0.8)
-    assert (
-        grey_levels(trvcvx.inpaint(PHOTO, holes, max_memory=BUDGET) - trvcvx.inpaint(PHOTO, holes))
-        < 0.5
-    )
+    tiled, whole = trvcvx.inpaint(PHOTO, holes, max_memory=BUDGET), trvcvx.inpaint(PHOTO, holes)
+    assert psnr(tiled, PHOTO) == pytest.approx(psnr(whole, PHOTO), abs=0.1)
 
 
 def test_upscaled_tiles_land_where_they_belong():

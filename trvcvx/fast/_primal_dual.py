@@ -86,6 +86,8 @@ class PrimalDual:
         self.coarse_work = 0.0
         #: The ratio of primal to dual residual that the steps aim for.
         self.imbalance = 1.0
+        #: A run that only has to settle is short, and can do without its first objective.
+        self.measures_start = True
         #: How large the residuals may grow, if that hurries creeping pixels.
         self.spare_tol = 0.0
 
@@ -97,7 +99,8 @@ class PrimalDual:
     def advance(self, max_iter: int) -> Check | None:
         """Iterate for a moment. Returns a check if one fell due."""
         if self.iteration == 0:
-            self.drift.record(0, self.check().objective, self.workspace.plane(at.U))
+            objective = self.check().objective if self.measures_start else math.inf
+            self.drift.record(0, objective, self.workspace.plane(at.U))
         until_check = self._check_spacing - self.iteration % self._check_spacing
         shared = min(DEPTH, int(_MOST_BYTES_PER_CALL / self.workspace.lifted.nbytes))
         affordable = max(1, shared, int(_VOXEL_UPDATES_PER_CALL / self._voxels))

@@ -49,6 +49,7 @@ class _Supervisor:
         if self.checkpoint is not None and not isinstance(self.checkpoint, Checkpoint):
             self.checkpoint = Checkpoint(self.checkpoint, options.checkpoint_interval)
         self.run = self._start()
+        self.run.measures_start = not shortcuts.settled
 
     def _start(self) -> PrimalDual:
         options = self.options
