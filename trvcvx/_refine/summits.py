@@ -21,7 +21,8 @@ _MOST_UNKNOWNS = 12_000
 
 def compact_holes(holes: Array) -> Iterator[tuple[tuple[slice, slice], Array]]:
     """A window round each hole that is wide enough to hide a summit, and the hole in it."""
-    if dilated(~holes, 2).all():
+    # Thin holes hide nothing, and scattered samples give no hole a rim.
+    if dilated(~holes, 2).all() or dilated(holes, 1).all():
         return
     from scipy import ndimage
 
