@@ -75,7 +75,7 @@ AHEAD, DUAL, OBSERVED, LAM = range(4)
 
 
 class Stencil(NamedTuple):
-    """A filter whose output is fitted to data, as a sum of separable terms. There may be none."""
+    """A filter whose output is fitted to data, as a sum of separable terms."""
 
     down: Array  # terms × rows of the filter
     across: Array  # terms × columns

@@ -233,7 +233,7 @@ def _step_cone_duals(
 def _step_row(
     buffers: Buffers,
     cones: Cones,
-    stencil: Stencil,
+    stencil: Stencil | None,
     scratch: Scratch,
     step: _Step,
     level: int,
@@ -253,7 +253,7 @@ def _step_row(
             _step_plane_duals(block, carried, step)
             _step_flux(block, carried, step)
             _step_cone_duals(block, carried, step, cones, pointer(buffers.directions))
-    if len(stencil.down):
+    if stencil is not None:
         ahead, size = _carried_at(scratch, level, row, 0).pixels, stencil.share / step.sizes.image
         step_stencil(stencil, buffers.planes, ahead, scratch.rows, row, size, step.relax)
 
@@ -263,7 +263,7 @@ def sweep(
     buffers: Buffers,
     cones: Cones,
     terms: Terms,
-    stencil: Stencil,
+    stencil: Stencil | None,
     steps: Steps,
     relaxations: Array,
     counters: Array,
@@ -277,7 +277,7 @@ def sweep(
     """
     mode = flush_denormals()
     rows, depth = len(buffers.homes) - 2, len(scratch.faces)
-    lag = max(1, stencil.down.shape[1] - 1)
+    lag = 1 if stencil is None else max(1, stencil.down.shape[1] - 1)
     while True:
         number = claim(pointer(counters))
         levels = min(depth, len(relaxations) - number * depth)

@@ -40,10 +40,9 @@ class Team:
         self, scaled: Scaled, workspace: Workspace, threads: int, stencil: Stencil | None = None
     ) -> None:
         rows, voxels, dtype = workspace.shape[0], workspace.voxels, workspace.lifted.dtype
-        none = np.zeros((0, 0), dtype)
-        self._stencil = stencil or Stencil(none, none, none[None], 1, 0.0)
+        self._stencil = stencil
         self.threads = max(1, min(threads, voxels // _VOXELS_PER_THREAD, rows // _ROWS_PER_THREAD))
-        self._rows, lag = rows, max(1, self._stencil.down.shape[1] - 1)
+        self._rows, lag = rows, 1 if stencil is None else max(1, stencil.down.shape[1] - 1)
         in_flight = min(_CACHE_BYTES * rows // workspace.lifted.nbytes, rows // (4 * self.threads))
         self._depth = min(DEPTH, max(in_flight // lag, 4 if lag == 1 else 2))
         buffers = Buffers(
