@@ -104,6 +104,13 @@ def test_a_wrong_psf_is_warned_of(psf):
         trvcvx.deblur(BLURRED, psf)
 
 
+def test_no_data_on_a_border_of_zeros_comes_back_as_it_was():
+    image = ndimage.convolve(PHOTO, MOTION, mode="constant")
+    image[:6, :6] = -9999
+    result = trvcvx.deblur(np.ma.masked_less(image, -1), MOTION, border="zero", sigma=0.01)
+    assert (result.data[:6, :6] == -9999).all()
+
+
 def test_a_psf_larger_than_the_picture_is_refused():
     with pytest.raises(trvcvx.InputError, match="crop the PSF"):
         trvcvx.deblur(PSF, BLURRED)

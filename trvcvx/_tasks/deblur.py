@@ -317,6 +317,8 @@ def deblur(
         )
     observed, frame = as_if_open(pixels, kernel, border)
     blank = None if picture.blank is None else padded_like(picture.blank, kernel, border)
+    if border == "zero" and blank is not None:
+        observed = np.where(blank, pixels, observed)  # No-data must not be brightened.
     planner = partial(
         _plan,
         psf=kernel,
