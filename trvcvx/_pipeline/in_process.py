@@ -1,7 +1,6 @@
 """Carrying out a plan on a picture in memory, piece by piece."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic
@@ -10,6 +9,7 @@ import numpy as np
 
 from .. import reference
 from .._resources import format_bytes
+from .._threads import in_threads
 from ..fast._options import memory_needed
 from ..model.arrays import Array
 from ..model.errors import InputError
@@ -126,17 +126,14 @@ class Job(Generic[PictureT]):
                 yield piece, self._restore(piece, options.threads)
                 bar.finish(piece.area / total)
         if small:
-            pool = ThreadPoolExecutor(options.threads)
             try:
-                results = pool.map(lambda piece: self._restore(piece, 1), small)
+                results = in_threads(lambda piece: self._restore(piece, 1), small, options.threads)
                 for piece, result in zip(small, results, strict=True):
                     yield piece, result
                     bar.finish(piece.area / total)
             except BaseException:
                 self.ledger.cancelled.set()
                 raise
-            finally:
-                pool.shutdown(wait=False, cancel_futures=True)
 
     def assemble(self, results: Results) -> Array:
         """The whole result, from the pieces' cores."""

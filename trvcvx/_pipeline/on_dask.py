@@ -73,15 +73,18 @@ def _settle(
     return plan, ledger.deadline
 
 
+def _lazy_fields(pictures: Sequence[Picture]) -> list[list[Any]]:
+    """Each slice's figures as plain lists, for Dask to look into."""
+    return [[*figures] for figures in gather_all(pictures)]
+
+
 def _as_figures(fields: list[list[Any]]) -> list[Figures]:
     return [Figures(*each) for each in fields]
 
 
 def _stream_figures(pictures: Sequence[Picture]) -> list[Figures]:
     with relay.warning_clients():
-        return _as_figures(
-            *dask.compute(list(map(list, gather_all(pictures))), scheduler="synchronous")
-        )
+        return _as_figures(*dask.compute(_lazy_fields(pictures), scheduler="synchronous"))
 
 
 def _is_on_cluster(picture: Picture) -> bool:
@@ -96,7 +99,7 @@ def _delayed_figures(pictures: Sequence[Picture], key: str) -> Any:
     Chunks that are already on a cluster are held anyway, and can be reached in no other way.
     """
     if _is_on_cluster(pictures[0]):
-        return dask.delayed(_as_figures)(list(map(list, gather_all(pictures))), dask_key_name=key)
+        return dask.delayed(_as_figures)(_lazy_fields(pictures), dask_key_name=key)
     return dask.delayed(partial(_stream_figures, pictures))(dask_key_name=key)
 
 

@@ -4,7 +4,6 @@ A hard edge at a slant is a staircase, and the model would charge for every step
 solve for a soft shape, and threshold it. Each label is one such shape, and the strongest wins.
 """
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +14,7 @@ from ..._estimate.levels import Levels
 from ..._pipeline.picture import Box, Picture
 from ..._pipeline.survey import Survey
 from ...model.arrays import Array
-from ...model.errors import DoubtWarning, InputError
+from ...model.errors import InputError, warn_caller
 
 #: Parameters are estimated from about this many regions of each sample, with this much round them.
 _REGIONS, _SURROUND = 24, 4
@@ -47,11 +46,9 @@ def recognised(survey: Survey[Picture], labels: bool | None, soft: bool) -> bool
     )
     found = are_labels(pixels, absent)
     if found and soft:
-        warnings.warn(
+        warn_caller(
             "this looks like a label image, and soft=True cuts it to two levels; "
             "drop soft, or pass image == label, or labels=False",
-            DoubtWarning,
-            stacklevel=6,
         )
     if soft or found:
         return not soft
