@@ -219,3 +219,12 @@ def test_the_progress_bar_shows_on_a_terminal_only(run):
     assert b"%|" in os.read(ours, 4096)
     os.close(ours)
     os.close(theirs)
+
+
+def test_inpainting_a_photograph_leaves_scipys_slow_imports_out(run):
+    np.save("holes.npy", np.where(np.eye(24), np.nan, np.random.default_rng(0).random((24, 24))))
+    run("inpaint holes.npy -o warm.npy")  # Compiling would import more.
+    command = [sys.executable, "-X", "importtime", "-m", "trvcvx", "inpaint", "holes.npy"]
+    result = subprocess.run([*command, "-o", "o.npy"], capture_output=True, text=True, check=True)
+    assert "numba" in result.stderr
+    assert "scipy.ndimage" not in result.stderr

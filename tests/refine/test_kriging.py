@@ -7,6 +7,7 @@ from skimage import data
 
 import trvcvx
 from trvcvx._refine.compiled.predictors import predicted
+from trvcvx._refine.compiled.windows import limited_changes
 from trvcvx._refine.covariances import SIDE, covariances
 
 Y, X = np.mgrid[:96, :96] - 47.5
@@ -43,7 +44,7 @@ def test_the_compiled_predictor_is_the_best_linear_one():
     ).astype("f4")
     known, noise = random.random((3, SIDE, SIDE)) < 0.12, np.full((SIDE, SIDE), 0.1)
     lags = covariances(windows[:, 0])
-    ours = predicted(windows, lags, noise, known)
+    ours = predicted(windows, lags, noise, known, np.ones_like(known))
     rows, columns = np.indices((SIDE, SIDE)).reshape(2, -1)
     for window, lag, used, estimate in zip(windows, lags, known.reshape(3, -1), ours, strict=True):
         between = lag[SIDE + rows[:, None] - rows[used], SIDE + columns[:, None] - columns[used]]
@@ -51,3 +52,24 @@ def test_the_compiled_predictor_is_the_best_linear_one():
             between[used] + 0.1 * np.eye(used.sum()), window.reshape(2, -1).T[used]
         )
         np.testing.assert_allclose(estimate.reshape(2, -1).T, between @ weights, atol=2e-4)
+
+
+def test_changes_are_limited_by_the_slopes_round_them():
+    random = np.random.default_rng(0)
+    windows, estimates = random.normal(size=(2, 3, 2, SIDE, SIDE)).astype("f4")
+    wanted = np.pad(random.random((3, SIDE - 4, SIDE - 4)) < 0.3, [(0, 0), (2, 2), (2, 2)])
+    slopes = np.square(np.gradient(windows, axis=(2, 3))).sum(axis=(0, 2))
+    room = np.sqrt(ndimage.uniform_filter(slopes, (1, 3, 3)))[wanted]
+    changes = np.moveaxis(estimates - windows, 1, -1)[wanted]
+    expected = changes * np.minimum(1, room / np.hypot(*changes.T))[:, None]
+    np.testing.assert_allclose(limited_changes(windows, estimates, wanted, 1.0), expected, 1e-5)
+
+
+def test_faint_axes_of_colour_take_fewer_solves_and_cost_little():
+    truth = data.coffee()[100:196, 200:296] / 255
+    quick, whole = (
+        trvcvx.inpaint(truth, SCRATCHES, -1, full_output=True, **given)
+        for given in ({}, {"n_theta": 16})
+    )
+    assert quick[1].solves < whole[1].solves
+    assert psnr(quick[0], truth) > psnr(whole[0], truth) - 0.05

@@ -1,5 +1,7 @@
 """The command line. Only click is imported until a command runs."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -12,6 +14,8 @@ from .demo import demo
 from .failures import FAILURE, describe_failure
 from .gui import gui
 from .validate import validate
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @click.group(
@@ -30,6 +34,10 @@ def cli() -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and turn whatever goes wrong into one message."""
     escape_what_cannot_be_shown()
+    if arguments is None:
+        # The process is ours. Searching its imports for garbage would be a sixth of a short run.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     try:
         cli(arguments, prog_name="trvcvx")
     except Exception as error:

@@ -10,20 +10,20 @@ from llvmlite import binding
 from ..model.arrays import Array
 
 
-def _has_wide_vectors() -> bool:
+def _features() -> set[str]:
     if os.environ.get("NUMBA_CPU_NAME") or os.environ.get("NUMBA_CPU_FEATURES"):
-        return False  # Numba compiles for another processor than this one.
+        return set()  # Numba compiles for another processor than this one.
     try:
-        return bool(binding.get_host_cpu_features().get("avx512f"))
+        return {name for name, is_there in binding.get_host_cpu_features().items() if is_there}
     except RuntimeError:  # LLVM cannot ask every kind of processor.
-        return False
+        return set()
 
 
 CACHE_LINE = 64
-HAS_WIDE_VECTORS = _has_wide_vectors()
+FEATURES = _features()
 #: Tests set the variable. LLVM compiles either width for any processor.
 VECTOR_BYTES = {"32": 32, "64": 64}.get(
-    os.environ.get("_TRVCVX_VECTOR_BYTES", ""), 64 if HAS_WIDE_VECTORS else 32
+    os.environ.get("_TRVCVX_VECTOR_BYTES", ""), 64 if "avx512f" in FEATURES else 32
 )
 
 

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from .memory import HAS_WIDE_VECTORS, VECTOR_BYTES
+from .memory import FEATURES, VECTOR_BYTES
 
 #: In compiled code, a raw pointer and a ``Vector``. Python has no type for either.
 Address: TypeAlias = Any
@@ -114,17 +114,19 @@ def _emit_two_thirds(builder: Any, value: Any) -> Any:
 
 
 def _estimate(name: str, exact: Callable[..., Any]) -> Callable[..., Any]:
-    """AVX-512's 14-bit estimate for float32, which takes no turn on the divider, or ``exact``."""
+    """The processor's estimate for float32, which takes no turn on the divider, or ``exact``."""
 
     def emit(builder: Any, value: Any) -> Any:
-        kind = value.type
-        if not (HAS_WIDE_VECTORS and kind == ir.VectorType(ir.FloatType(), 16)):
+        kind, is_single = value.type, value.type.element == ir.FloatType()
+        if is_single and kind.count == 16 and "avx512f" in FEATURES:
+            called, operands = f"avx512.{name}14.ps.512", [value, value, ir.IntType(16)(-1)]
+        elif is_single and kind.count == 8 and "avx2" in FEATURES:
+            called, operands = f"avx.{name}.ps.256", [value]
+        else:
             return builder.fdiv(ir.Constant(kind, [1.0] * kind.count), exact(builder, value))
-        signature = ir.FunctionType(kind, [kind, kind, ir.IntType(16)])
-        declared = cgutils.get_or_insert_function(
-            builder.module, signature, f"llvm.x86.avx512.{name}.ps.512"
-        )
-        return builder.call(declared, [value, value, ir.IntType(16)(-1)])
+        signature = ir.FunctionType(kind, [operand.type for operand in operands])
+        declared = cgutils.get_or_insert_function(builder.module, signature, f"llvm.x86.{called}")
+        return builder.call(declared, operands)
 
     return emit
 
@@ -182,14 +184,14 @@ def rough_two_thirds(value: Any) -> Any:
     """``value ** (2 / 3)`` to within 5%, for ``value >= 0``."""
 
 
-@_operation(_estimate("rcp14", lambda builder, value: value))
+@_operation(_estimate("rcp", lambda builder, value: value))
 def rough_inverse(value: Any) -> Any:
-    """``1 / value`` to within 1e-4."""
+    """``1 / value`` to within 4e-4."""
 
 
-@_operation(_estimate("rsqrt14", _llvm("sqrt")))
+@_operation(_estimate("rsqrt", _llvm("sqrt")))
 def rough_inverse_root(value: Any) -> Any:
-    """``1 / sqrt(value)`` to within 1e-4."""
+    """``1 / sqrt(value)`` to within 4e-4."""
 
 
 @intrinsic

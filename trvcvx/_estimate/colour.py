@@ -25,3 +25,14 @@ def principal_axes(windows: list[Array]) -> Array:
     axes = np.linalg.eigh(np.cov(colours.T))[1][:, ::-1]
     # Rounding could flip a sign, which matters to an energy that is not symmetric.
     return np.asarray(axes * np.sign(axes[np.abs(axes).argmax(axis=0), range(channels)]))
+
+
+def slope_shares(planes: Array, where: Array) -> Array:
+    """Each plane's RMS step between neighbours that are both in ``where``, over the largest."""
+    flat, squares = planes.reshape(len(planes), -1), np.full(len(planes), 1e-30)
+    across, down = np.zeros_like(where), where[:-1] & where[1:]
+    across[:, :-1] = where[:, :-1] & where[:, 1:]
+    for pairs, apart in ((across, 1), (down, where.shape[1])):
+        firsts = np.flatnonzero(pairs)
+        squares += np.square(flat.take(firsts + apart, 1) - flat.take(firsts, 1)).sum(axis=1)
+    return np.asarray(np.sqrt(squares / squares.max()))

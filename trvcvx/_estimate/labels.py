@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage
 
 from ..model.arrays import Array
 from .holes import dilated
@@ -30,15 +29,22 @@ def from_nearest(values: Array, absent: Array) -> Array:
     """``values``, with the nearest other pixel in the place of each that is ``absent``."""
     if absent.all() or not absent.any():
         return values
+    from scipy import ndimage
+
     nearest = ndimage.distance_transform_edt(absent, return_distances=False, return_indices=True)
     return np.asarray(values[tuple(nearest)])
 
 
 def _in_flat_patch(codes: Array, side: int) -> Array:
-    is_flat = ndimage.minimum_filter(codes, side, mode="constant", cval=-1) == (
-        ndimage.maximum_filter(codes, side, mode="constant", cval=-1)
-    )
-    return np.asarray(ndimage.maximum_filter(is_flat, side, origin=side % 2 - 1))
+    """Without SciPy, whose import would be a third of a command's time on a small picture."""
+    rows, columns = (max(0, length - side + 1) for length in codes.shape)
+    shifts = [np.s_[y : y + rows, x : x + columns] for y, x in np.ndindex(side, side)]
+    is_flat, inside = np.ones((rows, columns), bool), np.zeros(codes.shape, bool)
+    for shift in shifts[1:]:
+        is_flat &= codes[shift] == codes[shifts[0]]
+    for shift in shifts:
+        inside[shift] |= is_flat
+    return inside
 
 
 def _is_terraced(codes: Array) -> bool:
@@ -70,6 +76,8 @@ def label_boxes(codes: Array, reach: int) -> Iterator[tuple[int, tuple[slice, sl
 
     The boxes' area follows the regions', however many labels there are and wherever their specks.
     """
+    from scipy import ndimage
+
     height, width = (-(-side // _SQUARE) for side in codes.shape)
     rows, columns = (np.arange(side) // _SQUARE for side in codes.shape)
     keys = (codes.astype(np.int64) * height + rows[:, None]) * width + columns

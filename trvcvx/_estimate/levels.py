@@ -35,7 +35,9 @@ class Levels:
 
     def normalised(self, pixels: Array) -> Array:
         """``pixels`` as floats from 0 to 1."""
-        return np.asarray((pixels.astype(float) - self.black) / self.contrast)
+        values = np.asarray(np.subtract(pixels, self.black, dtype=float))
+        values /= self.contrast
+        return values
 
     def restored(self, values: Array, dtype: DTypeLike, clip: bool = True) -> Array:
         """The inverse of ``normalised``, within the known range if ``clip``."""

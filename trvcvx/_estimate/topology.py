@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ..model.arrays import Array
 
@@ -24,6 +23,8 @@ def edge_count(shape: Array, known: Array | None = None) -> int:
 
 def changes(before: Array, after: Array) -> dict[str, Any]:
     """The area, pieces and holes of two shapes, as ``[before, after]`` pairs."""
+    from scipy import ndimage
+
     shapes = [bright == foreground(before) for bright in (before, after)]
     return {
         "area": [int(np.count_nonzero(shape)) for shape in shapes],

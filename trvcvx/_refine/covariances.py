@@ -30,15 +30,24 @@ def _smoothing(to: Array, given: Array) -> Array:
     return np.asarray(weights * (weights > 1e-9), np.float32)
 
 
-_WHOLE, _HALF, _WIDER = np.arange(_SIZE), np.arange(SIDE + 1), np.arange(-_RIM, SIDE + 1 + _RIM)
-_FORWARD = _waves(_WHOLE, np.arange(SIDE)), _waves(np.arange(SIDE), _WIDER)
-_SMOOTH = _smoothing(_WHOLE, _WHOLE), _smoothing(_HALF, _WIDER).T.copy()
-_SLOPE_GAIN = 4 * np.sin(np.pi * _WHOLE / _SIZE) ** 2
-#: From the power of slopes to that of values, with the inner columns counted for both halves.
+_HALF, _WIDER = np.arange(SIDE + 1), np.arange(-_RIM, SIDE + 1 + _RIM)
+_DOWN, _ACROSS = _waves(_HALF, np.arange(SIDE)), _waves(np.arange(SIDE), _WIDER)
+#: A quarter of the spectrum stands for all, as its even and its odd part in the downward frequency.
+_IS_INNER = _HALF % SIDE > 0
+_SMOOTH_DOWN = _smoothing(_HALF, _HALF) + np.multiply.outer(
+    np.array([1, -1], np.float32), _smoothing(_HALF, -_HALF) * _IS_INNER
+)
+_SMOOTH_ACROSS = _smoothing(_HALF, _WIDER).T.copy()
+_SLOPE_GAIN = 4 * np.sin(np.pi * _HALF / _SIZE) ** 2
+#: From the power of slopes to that of values, with the inner frequencies counted for both signs.
 _FACTORS = (
-    np.where(_HALF % SIDE, 2, 1) / (_SLOPE_GAIN[:, None] + _SLOPE_GAIN[_HALF] + 0.01)
+    np.outer(1 + _IS_INNER, 1 + _IS_INNER) / (_SLOPE_GAIN[:, None] + _SLOPE_GAIN + 0.01)
 ).astype(np.float32)
-_BACK = _waves(_WHOLE - SIDE, _WHOLE), _waves(_HALF, _WHOLE - SIDE)
+_BACK = _waves(_HALF, _HALF)
+
+
+def _products(first: Array, second: Array) -> Array:
+    return np.asarray(np.einsum("swyx,swyx->wyx", first, second))
 
 
 def covariances(windows: Array) -> Array:
@@ -46,10 +55,22 @@ def covariances(windows: Array) -> Array:
     slopes = np.zeros((2, *windows.shape), np.float32)
     slopes[0, :, :-1], slopes[1, :, :, :-1] = np.diff(windows, axis=1), np.diff(windows, axis=2)
     slopes *= FOCUS
-    (cos, sin), even, odd = _FORWARD[0], slopes @ _FORWARD[1][0], slopes @ _FORWARD[1][1]
-    parts = cos @ even - sin @ odd, cos @ odd + sin @ even
-    power = np.add(*(np.einsum("swyx,swyx->wyx", part, part) for part in parts))
-    spectra = (_SMOOTH[0] @ (power @ _SMOOTH[1]) + np.float32(1e-20)) * _FACTORS
-    lags = _BACK[0][0] @ spectra @ _BACK[1][0] - _BACK[0][1] @ spectra @ _BACK[1][1]
-    step = lags[:, SIDE, SIDE] - (lags[:, SIDE, SIDE + 1] + lags[:, SIDE + 1, SIDE]) / 2
-    return np.asarray(lags / step[:, None, None])
+    (cc, sc), (cs, ss) = (
+        [down @ across for down in _DOWN] for across in (slopes @ each for each in _ACROSS)
+    )
+    powers = sum(_products(p, p) for p in (cc, sc, cs, ss)) + np.float32(1e-20)
+    parts = powers, 2 * (_products(cs, sc) - _products(cc, ss))
+    even, odd = (
+        back @ (smooth @ (part @ _SMOOTH_ACROSS) * _FACTORS) @ back
+        for part, smooth, back in zip(parts, _SMOOTH_DOWN, _BACK, strict=True)
+    )
+    unit = 1 / (even[:, 0, 0] - (even[:, 0, 1] + even[:, 1, 0]) / 2)[:, None, None]
+    alike, opposed = (even - odd) * unit, (even + odd) * unit
+    lags = np.empty((len(windows), _SIZE, _SIZE), np.float32)
+    behind, ahead = slice(SIDE, 0, -1), slice(SIDE)
+    lags[:, :SIDE, :SIDE], lags[:, :SIDE, SIDE:] = (
+        alike[:, behind, behind],
+        opposed[:, behind, ahead],
+    )
+    lags[:, SIDE:, :SIDE], lags[:, SIDE:, SIDE:] = opposed[:, ahead, behind], alike[:, ahead, ahead]
+    return lags

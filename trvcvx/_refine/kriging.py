@@ -15,7 +15,7 @@ from ..model.arrays import Array
 from .covariances import FOCUS, SIDE, covariances
 
 _STRIDE = 12
-_BATCH = 32
+_BATCH = 48
 #: Known pixels predict if they are this near a hole; of those, only so many near the middle.
 _RING, _MOST_PREDICTORS = 2, 220
 #: Noise on a predictor, against the variance of a step between neighbours.
@@ -23,17 +23,18 @@ _NUGGET = 0.1
 #: The estimate's share of the result, and the depths in a hole over which that falls to nothing.
 _TRUST, _FADE = 0.9, (7, 13)
 #: The largest change to a pixel, in steps of the slope round it.
-_MOST_CHANGE = 5
+_MOST_CHANGE = 5.0
 #: Lower quartile of the second difference over RMS slope. Drawings and ramps lie below, and stay.
 _ROUGHNESS = (0.0065, 0.025)
 
 #: Where next to no window has a say, the model's picture stands.
 _MODEL_WEIGHT = 0.04
 
+_CANDIDATE, _HOLE = 1, 2
 _OFFSETS = np.arange(SIDE) - (SIDE - 1) / 2
 _RADIUS = np.hypot(_OFFSETS[:, None], _OFFSETS).astype(np.float32)
 _HANN = np.cos(np.pi * _OFFSETS / SIDE) ** 2
-_BLEND = np.outer(_HANN, _HANN)
+_BLEND = np.outer(_HANN, _HANN).astype(np.float32)
 _NOISE = _NUGGET * np.exp(0.5 * (_RADIUS / 6.5) ** 2)
 
 
@@ -56,39 +57,30 @@ def _predictors(candidates: Array) -> tuple[Array, Array]:
 
 
 def _fade(predictors: Array, wanted: Array) -> Array | float:
-    """1 near the predictors, and less deep in a hole."""
-    near = dilated(predictors, _FADE[0])
+    """For each wanted pixel: 1 near the predictors, and less deep in a hole."""
+    near, width = dilated(predictors, _FADE[0]), _FADE[1] - _FADE[0]
     if near[wanted].all():
         return 1.0
-    return sum(dilated(near, extra).astype(np.float32) for extra in range(_FADE[1] - _FADE[0])) / (
-        _FADE[1] - _FADE[0]
-    )
-
-
-def _local_means(values: Array) -> Array:
-    padded = np.pad(values, [(0, 0), (1, 1), (1, 1)], "edge")
-    columns = padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]
-    return np.asarray((columns[..., :-2] + columns[..., 1:-1] + columns[..., 2:]) / 9)
+    return np.asarray(np.mean([dilated(near, extra)[wanted] for extra in range(width)], axis=0))
 
 
 def _corrections(windows: Array, predictors: Array, wanted: Array, axis: Array) -> Array:
-    """The change that each of windows × channels × rows × columns asks for."""
+    """The change that windows × channels × rows × columns ask for, at each ``wanted`` pixel."""
     from .compiled.predictors import predicted
+    from .compiled.windows import limited_changes
 
-    windows -= np.einsum("wcyx,yx->wc", windows, FOCUS / FOCUS.sum())[..., None, None]
     brightness = np.einsum("wcyx,c->wyx", windows, axis)
     trust = _TRUST * _texture(brightness) * (predictors.sum(axis=(1, 2)) > 1)
-    corrections, active = np.zeros_like(windows), trust > 0
+    counts, active = wanted.sum(axis=(1, 2)), trust > 0
+    corrections = np.zeros((counts.sum(), windows.shape[1]), np.float32)
     if not active.any():
         return corrections
-    windows, predictors = windows[active], predictors[active]
-    changes = predicted(windows, covariances(brightness[active]), _NOISE, predictors) - windows
-    shares = trust[active, None, None].astype(np.float32) * _fade(predictors, wanted[active])
+    windows, predictors, wanted = windows[active], predictors[active], wanted[active]
+    estimates = predicted(windows, covariances(brightness[active]), _NOISE, predictors, wanted)
+    shares = np.repeat(trust[active], counts[active]) * _fade(predictors, wanted)
     # A linear predictor rings beside an edge, so flat parts may change only a little.
-    slopes = np.add(*(np.einsum("wcyx,wcyx->wyx", s, s) for s in np.gradient(windows, axis=(2, 3))))
-    room = _MOST_CHANGE**2 * _local_means(slopes) + 1e-12
-    shares = shares / np.sqrt(np.maximum(np.einsum("wcyx,wcyx->wyx", changes, changes) / room, 1))
-    corrections[active] = shares[:, None] * changes
+    changes = limited_changes(windows, estimates, wanted, _MOST_CHANGE)
+    corrections[np.repeat(active, counts)] = shares[:, None] * changes
     return corrections
 
 
@@ -121,23 +113,22 @@ def polish(
     larger picture, so that all parts use the same windows. At the ``time.time`` of ``deadline`` the
     work stops, and the remaining holes do not change.
     """
-    height, width, channels = filled.shape
-    places, candidates = np.flatnonzero(holes), known & dilated(holes, _RING)
+    from .compiled.windows import cut_windows
+
+    (_, width, channels), places = filled.shape, np.flatnonzero(holes)
+    kinds = np.ascontiguousarray(known & dilated(holes, _RING), np.uint8) * _CANDIDATE
+    kinds.flat[places] = _HOLE
+    filled = np.ascontiguousarray(filled)
 
     def weighted_changes(corners: Array) -> tuple[Array, Array]:
-        rows, columns = (corners[:, :, None] + np.arange(SIDE)).swapaxes(0, 1)
-        inside = ((rows >= 0) & (rows < height))[:, :, None] & ((columns >= 0) & (columns < width))[
-            :, None
-        ]
-        flat = width * rows.clip(0, height - 1)[:, :, None] + columns.clip(0, width - 1)[:, None]
-        predictors, blend = _predictors(candidates.take(flat) & inside)
-        windows = np.moveaxis(filled.reshape(-1, channels).take(flat, axis=0), -1, 1).copy()
-        wanted = holes.take(flat) & inside & (blend > 0)
+        windows, seen = cut_windows(filled, kinds, corners, FOCUS)
+        predictors, blend = _predictors(seen == _CANDIDATE)
+        wanted = (seen == _HOLE) & (blend > 0)
         changes = _corrections(windows, predictors, wanted, axis.astype(np.float32))
+        window, y, x = np.unravel_index(np.flatnonzero(wanted), wanted.shape)
+        flat = (corners[window, 0] + y) * width + corners[window, 1] + x
         weights = blend[wanted][:, None]
-        return np.searchsorted(places, flat[wanted]), np.hstack(
-            [np.moveaxis(changes, 1, -1)[wanted] * weights, weights]
-        )
+        return np.searchsorted(places, flat), np.hstack([changes * weights, weights])
 
     # For each hole pixel: the weighted corrections, then the sum of the weights.
     sums, corners = np.zeros((len(places), channels + 1), np.float32), _corners(holes, origin)

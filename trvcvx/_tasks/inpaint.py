@@ -35,7 +35,9 @@ def _plan(
     steps = known_steps(windows)
     roughness = tidy(float(np.median(steps)))
     regulariser = regulariser_for_gaps(options, survey.gap)
-    filler = Filler(regulariser, principal_axes(windows), roughness)
+    # The polish estimates every axis again, with the detail of the first.
+    skimps = polish and options.settles and options.n_theta is None
+    filler = Filler(regulariser, principal_axes(windows), roughness, skimps)
     refine = partial(with_polish, levels, filler.axes[:, 0]) if polish else None
     if depth:
         refine = partial(with_surfaces, levels, 2 * float(np.quantile(steps, 0.9)))

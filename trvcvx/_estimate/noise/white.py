@@ -9,11 +9,20 @@ FEWEST_PATCHES = 500
 #: Nearly every patch of pure noise has a mean squared difference below this many variances.
 _FLAT_LIMIT = 3.4
 _NORMAL_MAD = 0.6745
+_BATCH = 96
+
+
+def _covariance(patches: Array) -> Array:
+    """In batches, since one large product would wake BLAS's threads to spin beside ours."""
+    rows = patches.reshape(len(patches), -1)
+    centred = np.zeros((-(-len(rows) // _BATCH), _BATCH, rows.shape[1]))
+    np.subtract(rows, rows.mean(axis=0), out=centred.reshape(-1, rows.shape[1])[: len(rows)])
+    return np.asarray((centred.mT @ centred).sum(axis=0) / (len(rows) - 1))
 
 
 def _variance(patches: Array) -> float:
     """The level at which the covariance's eigenvalues stop being skewed by the picture's."""
-    eigenvalues = np.linalg.eigvalsh(np.cov(patches.reshape(len(patches), -1).T))
+    eigenvalues = np.linalg.eigvalsh(_covariance(patches))
     for count in range(len(eigenvalues), 1, -1):
         if eigenvalues[:count].mean() <= np.median(eigenvalues[:count]):
             break

@@ -45,6 +45,7 @@ def _predict(
     lags: Array,
     noise: Array,
     predictors: Array,
+    extents: Array,
     matrix: Array,
     places: Array,
     estimates: Array,
@@ -79,7 +80,7 @@ def _predict(
                 for i in range(j):
                     weights[i] -= cells[i * pitch + j] * weight
             for y in range(0, side, 4):
-                for x in range(0, side, lanes):
+                for x in range(extents[window, y // 4, 0], extents[window, y // 4, 1], lanes):
                     a = b = c = d = splat(cells, 0.0)
                     for i in range(count):
                         at = offset(centred, y * span + x - places[i])
@@ -97,10 +98,13 @@ def _predict(
     restore_denormals(mode)
 
 
-def predicted(windows: Array, covariances: Array, noise: Array, predictors: Array) -> Array:
+def predicted(
+    windows: Array, covariances: Array, noise: Array, predictors: Array, wanted: Array
+) -> Array:
     """The best linear estimate of windows × channels × rows × columns, from their ``predictors``.
 
-    A window's covariance is twice its size, with lag 0 in the middle. Its side is a multiple of 4.
+    It is only set where it is ``wanted``. A window's covariance is twice its size, with lag 0 in
+    the middle. Its side is a multiple of 4.
     """
     count, channels, side, _ = windows.shape
     most = int(predictors.sum(axis=(1, 2)).max())
@@ -109,11 +113,15 @@ def predicted(windows: Array, covariances: Array, noise: Array, predictors: Arra
     lags = np.zeros((count, 2 * side + 1, 2 * side), np.float32)
     lags[:, :-1] = covariances
     estimates = np.empty((count, channels, side, _GROUP), np.float32)
+    # For every four rows, the first column that is wanted and the one after the last.
+    columns = np.asarray(wanted.reshape(count, -1, 4, side).any(axis=2))
+    ends = (side - columns[..., ::-1].argmax(axis=2)) * columns.any(axis=2)
     arguments = (
         np.ascontiguousarray(windows, np.float32),
         lags,
         noise.astype(np.float32),
         predictors,
+        np.stack([columns.argmax(axis=2), ends], axis=2),
     )
     _predict(*arguments, matrix, np.zeros(most, np.intp), estimates)
     return estimates[..., :side]

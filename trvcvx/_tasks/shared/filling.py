@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._estimate.colour import slope_shares
 from ..._estimate.holes import surroundings
 from ..._filling import smooth_fill
 from ..._pipeline.options import Options
@@ -19,6 +20,9 @@ _ROUGHNESSES, _DRIFTS = (0, 0.002, 0.012, 0.04), (0.002, 0.009, 0.01, 0.026)
 #: A thin hole is filled as well from this many pixels round it as from the whole picture: in a
 #: clean drawing, and in a photograph.
 _NEAREST = (5, 3)
+#: An axis of colour is faint, or negligible, if its slopes round thin holes are below this share
+#: of the first axis's. Its errors count by the square of that. Fitted on scikit-image and PolyU.
+_FAINT, _NEGLIGIBLE = 0.5, 0.15
 
 
 def regulariser_for_gaps(options: Options, gap: float) -> Regulariser:
@@ -36,6 +40,8 @@ class Filler(NamedTuple):
     axes: Array
     #: The typical step between known neighbours. A fill need be no more exact than that.
     roughness: float
+    #: Whether faint axes get a rough solve, and negligible ones only a smooth fill.
+    skimps: bool = False
 
     def __call__(self, values: Array, unknown: Array, wanted: Array, solve: Solve) -> Array:
         """Normalised ``values``, with the ``unknown`` entries of the ``wanted`` pixels filled."""
@@ -45,8 +51,19 @@ class Filler(NamedTuple):
         need = Accuracy(settled, band=None if band.all() else band, is_local=is_thin)
         if unknown.shape[2] > 1 and not (unknown == holes[..., None]).all():
             return self._apart(values, unknown, need, solve)
-        planes = [self._plane(values @ axis, holes, need, solve) for axis in self.axes.T]
-        return np.asarray(np.dstack(planes) @ self.axes.T)
+        # Row by row, since one large product would wake BLAS's threads to spin beside ours.
+        planes = np.ascontiguousarray((self.axes.T @ values.mT).swapaxes(0, 1))
+        skimps = self.skimps and is_thin and self.roughness > 0 and len(planes) > 1
+        shares = slope_shares(planes, band & ~holes) if skimps else np.ones(len(planes))
+        rough = self._replace(regulariser=self.regulariser.rough())
+        for plane, share in zip(planes, shares, strict=True):
+            if share < _NEGLIGIBLE:
+                plane[:] = smooth_fill(plane, holes)
+            elif share < _FAINT:
+                plane[:] = rough._plane(plane, holes, need._replace(settled=settled / share), solve)
+            else:
+                plane[:] = self._plane(plane, holes, need, solve)
+        return np.asarray(np.moveaxis(planes, 0, -1) @ self.axes.T)
 
     def _plane(self, values: Array, holes: Array, need: Accuracy, solve: Solve) -> Array:
         known = values[~holes]
