@@ -1,7 +1,7 @@
 """From the fast solver's duals, which nearly meet their constraints, to ones that do."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -167,7 +167,7 @@ def _shrink(problem: Problem, costs: PixelCosts, dual: FeasibleDual) -> None:
 
 
 def feasible_dual(
-    problem: Problem, u: Array, state: Mapping[str, Array], steps: int, is_late: Callable[[], bool]
+    problem: Problem, u: Array, state: Mapping[str, Array], steps: int
 ) -> FeasibleDual:
     """A feasible dual near the fast solver's variables. More ``steps`` make a better one."""
     costs, unit = PixelCosts(problem), 1 / (angular_step(problem.n_theta) * float(state["ratio"]))
@@ -175,8 +175,6 @@ def feasible_dual(
     relieve(problem, costs, dual, u)
     descent = _Descent(problem, dual, state, unit)
     for index in range(steps):
-        if is_late():
-            break
         descent.step(index, steps)
         relieve(problem, costs, dual, u, is_rough=True)
     del descent

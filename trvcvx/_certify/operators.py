@@ -12,6 +12,7 @@ from ..model.arrays import Array
 from ..model.data_terms import Inpainting
 from ..model.grid import angular_step, directions
 from ..model.problem import Problem
+from .clock import tick
 
 Triple = tuple[Array, Array, Array]
 
@@ -25,6 +26,7 @@ def bands(problem: Problem) -> Iterator[tuple[slice, slice]]:
     rows, columns = problem.shape
     height = max(2, _BAND_VOXELS // (columns * problem.n_theta))
     for top in range(0, rows - 1, height):
+        tick()
         end = min(top + height, rows - 1)
         yield slice(top, end), slice(top, end + 1)
 

@@ -7,6 +7,7 @@ from ..model.arrays import Array
 from ..model.data_terms import LeastSquares
 from ..model.problem import Problem
 from . import operators as ops
+from .clock import tick
 from .lower_bound import FeasibleDual, pixel_force
 from .pixel_costs import PixelCosts
 
@@ -22,6 +23,7 @@ def _heights(change: Array, is_pinned: Array, is_rough: bool) -> Array:
     coupling, wide = 0.5 * is_pinned.astype(change.dtype), np.pad(0 * change, 1)
 
     def laplacian(values: Array) -> Array:
+        tick()
         wide[1:-1, 1:-1] = values = values.reshape(change.shape)
         above_and_below = wide[2:] + wide[:-2]
         return np.ravel(

@@ -11,6 +11,7 @@ from ..model.grid import angular_step, directions
 from ..model.problem import Problem, pixel_limits
 from . import operators as ops
 from . import sideways
+from .clock import tick
 from .upper_bound import FeasiblePoint, reach
 from .voxel_costs import curvature_limits
 
@@ -88,6 +89,7 @@ def _envelope(problem: Problem, shortfall: Array) -> Array:
     momentum = (math.sqrt(condition) - 1) / (math.sqrt(condition) + 1)
     root = ahead = floor
     for _ in range(min(int(3 * math.sqrt(condition)), _MOST_SMOOTHINGS)):
+        tick()
         wide = np.pad(ahead, 1, mode="edge")
         around = wide[2:, 1:-1] + wide[:-2, 1:-1] + wide[1:-1, 2:] + wide[1:-1, :-2] + 4 * ahead
         moved = np.maximum(around * (stiffness / condition), floor) * is_inside

@@ -1,7 +1,6 @@
 """Finding both bounds for a solution, and saying why where one cannot be found."""
 
 import math
-import time
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..model.data_terms import L2, LeastSquares
 from ..model.problem import Problem, pixel_limits
 from ..model.solution import SolutionData
 from .certificate import Certificate, relative_gap
+from .clock import until
 from .dual_repair import feasible_dual, zero_dual
 from .lower_bound import FeasibleDual, lower_bound
 from .operators import ROUNDING, has_sealed_faces
@@ -69,14 +69,12 @@ def _upper(solution: SolutionData) -> tuple[float, FeasiblePoint | None]:
     return bound, point if bound < math.inf else None
 
 
-def _lower(solution: SolutionData, deadline: float = math.inf) -> tuple[float, FeasibleDual]:
+def _lower(solution: SolutionData) -> tuple[float, FeasibleDual]:
     problem, found = solution.problem, []
     if not _dual_obstacle(problem) and solution._state:
         affordable = solution.iterations // _ITERATIONS_PER_STEP
         steps = max(_FEWEST_STEPS, min(affordable, max(problem.shape), _MOST_STEPS))
-        dual = feasible_dual(
-            problem, solution.u, solution._state, steps, lambda: time.perf_counter() > deadline
-        )
+        dual = feasible_dual(problem, solution.u, solution._state, steps)
         found.append((lower_bound(problem, dual), dual))
     zero = zero_dual(problem)
     return max([(lower_bound(problem, zero), zero), *found], key=lambda pair: pair[0])
@@ -112,11 +110,14 @@ def search(solution: SolutionData, with_duals: SolutionData) -> Certificate:
 
 @np.errstate(all="ignore")
 def proof_of_gap(solution: SolutionData, deadline: float, gap: float) -> str | None:
-    """The bounds in words, if they are within ``gap``."""
-    upper = _upper(solution)[0]
-    if not relative_gap(solution.objective, upper) <= _UPPER_SHARE * gap:
-        return None
-    lower = _lower(solution, deadline)[0]
-    if not (found := relative_gap(lower, upper)) <= gap:
-        return None
-    return f"certified a gap of {found:.2g}: the optimum lies between {lower!r} and {upper!r}"
+    """The bounds in words, if they are within ``gap`` and found by the ``deadline``."""
+    with until(deadline):
+        upper = _upper(solution)[0]
+        if not relative_gap(solution.objective, upper) <= _UPPER_SHARE * gap:
+            return None
+        lower = _lower(solution)[0]
+        if (found := relative_gap(lower, upper)) <= gap:
+            return (
+                f"certified a gap of {found:.2g}: the optimum lies between {lower!r} and {upper!r}"
+            )
+    return None

@@ -7,6 +7,7 @@ from ..model.arrays import Array
 from ..model.grid import directions
 from ..model.problem import Problem
 from . import operators as ops
+from .clock import tick
 
 #: The price of a change in ``(α t)²`` against one in ``s²``. Best from 0.1 to 0.3, on photographs.
 _TURNING_PRICE = 0.15
@@ -62,6 +63,7 @@ def remove_cheaply(problem: Problem, first: Array, second: Array, angular: Array
     price = _TURNING_PRICE * problem.energy.length_scale**2
     across = np.pi * fft.rfftfreq(period[1])[:, None]
     for row, down in enumerate(np.pi * fft.fftfreq(period[0])):
+        tick()
         sideways, turning = spectra[:, row].astype(complex)
         s = _changes_of_length((2 * np.tan(down), 2 * np.tan(across)), sideways, turning, price)
         spectra[0, row] = (s * cos + sideways * sin) * (2 / (1 + np.exp(2j * down)))
