@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
-from skimage import draw, morphology
+from skimage import draw, measure, morphology
 
 import trvcvx
 
@@ -40,7 +40,25 @@ def wave(random: np.random.Generator, jitter: float) -> Array:
     return points - points.mean() + complex(*random.uniform(0.3 * SIDE, 0.7 * SIDE, 2))
 
 
+def contours(width: float, random: np.random.Generator) -> list[Array]:
+    """Of hills with some rough detail, a few widths apart on the steeper slopes."""
+    layers = [ndimage.gaussian_filter(random.standard_normal((SIDE, SIDE)), s) for s in (16, 6, 2)]
+    ground = sum(share * x / x.std() for share, x in zip((1, 0.2, 0.025), layers, strict=True))
+    step = (width + 4) * np.quantile(np.hypot(*np.gradient(ground)), 0.9)
+    levels = np.arange(ground.min() + step / 2, ground.max(), step)
+    return [evenly(line) for level in levels for line in measure.find_contours(ground, level)]
+
+
+def evenly(line: Array) -> Array:
+    """Rows and columns as a curve at ``DENSITY``."""
+    points = line @ [1, 1j]
+    lengths = np.r_[0, np.cumsum(np.abs(np.diff(points)))]
+    return np.interp(np.arange(0, lengths[-1], 1 / DENSITY), lengths, points)
+
+
 def curves(kind: str, width: float, random: np.random.Generator) -> list[Array]:
+    if kind == "contours":
+        return contours(width, random)
     if kind in ("waves", "cracks"):
         return [wave(random, 0.45 * (kind == "cracks")) for _ in range(4)]
     steps, middle = np.arange(-60, 60, 1 / DENSITY), SIDE / 2 * (1 + 1j) + random.random()
@@ -130,10 +148,10 @@ def _best(method: Callable, settings: tuple[int, ...], cases: list[Drawing]) -> 
 
 
 def _rows() -> Iterator[list[str]]:
-    for kind in ("waves", "cracks", "parallel", "crossing"):
+    for kind in ("waves", "contours", "cracks", "parallel", "crossing"):
         for is_shaded in (False, True) if kind == "waves" else (False,):
             cases = [
-                drawing(kind, width, 100 + 10 * n + seed, is_shaded)
+                drawing(kind, width, 500 + 10 * n + seed, is_shaded)
                 for n, width in enumerate((1.5 if is_shaded else 1, 2, 3, 5))
                 for seed in range(4)
             ]

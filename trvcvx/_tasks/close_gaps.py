@@ -28,13 +28,20 @@ from .shared.bridges import bridge, regulariser_for_strokes
 
 #: The default ``max_gap``: this many pixels, or this many widths of a stroke if that is more.
 _GAP, _GAP_IN_WIDTHS = 16.0, 4.0
-#: An end that points at the side of a stroke may be a true one, so it gets this share of the gap.
-_TO_A_SIDE = 0.25
+#: An end that points at the side of a stroke may be a true one, so it gets only a share of the gap:
+#: the more, the more of the ends round it were breaks.
+_TO_A_SIDE, _BROKEN = (0.25, 0.7), (0.4, 0.8)
 
 
 def _bare_runs(ink: Array) -> Array:
     """Where each run of bare paper starts and stops, in pixels, from samples at every half."""
     return np.asarray(np.flatnonzero(np.diff(np.r_[True, ink, True])).reshape(-1, 2) / 2)
+
+
+def _leaves(end: End, shape: tuple[int, ...]) -> bool:
+    """Whether the stroke only goes out of the picture."""
+    beyond = end.tip + (1.5 * end.width + 0.5) * end.direction
+    return not (0 <= beyond.real <= shape[0] - 1 and 0 <= beyond.imag <= shape[1] - 1)
 
 
 def _to_a_side(end: End, ink: Array, reach: float) -> Array | None:
@@ -60,17 +67,22 @@ def _plan(
         strength = np.where(spared, 0, paper.strength(window.values(levels)[..., 0]))
         ink, drawn = paper.ink(strength), np.zeros(strength.shape)
 
-        def is_break(first: End, second: End) -> bool:
-            runs = _bare_runs(along(first.tip, second.tip, ink))
-            return bool(len(runs) and np.ptp(runs, axis=1).max() <= longest + 0.5)
+        def bareness(first: End, second: End) -> tuple[float, float] | None:
+            runs = np.ptp(_bare_runs(along(first.tip, second.tip, ink)), axis=1)
+            if not len(runs) or runs.max() > longest + 0.5:
+                return None
+            covered = abs(second.tip - first.tip) - runs.sum() - first.width - second.width
+            return runs.sum() / longest, max(covered, 0)
 
-        pairs, unpaired = paired(stroke_ends(strength, ink), reach, regulariser.alpha, is_break)
+        ends = [end for end in stroke_ends(strength, ink) if not _leaves(end, ink.shape)]
+        pairs, single = paired(ends, reach, bareness)
         for first, second in pairs:
             width, tone = (first.width + second.width) / 2, (first.tone + second.tone) / 2
             draw(drawn, bridge(first, second, regulariser, solve), width, tone, paper.is_shaded)
         mended = ink | paper.ink(drawn)
-        for end in unpaired:
-            if (line := _to_a_side(end, mended, _TO_A_SIDE * longest)) is not None:
+        for end, broken in single:
+            share = float(np.interp(broken, _BROKEN, _TO_A_SIDE))
+            if (line := _to_a_side(end, mended, share * longest)) is not None:
                 draw(drawn, line, end.width, end.tone, paper.is_shaded)
         result = levels.restored(paper.shade(drawn)[..., None], window.pixels.dtype)
         return np.where(((drawn > strength) & ~spared)[..., None], result, window.pixels)

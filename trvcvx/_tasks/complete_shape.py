@@ -37,14 +37,15 @@ def _continued(lines: Array, gap: Array, regulariser: Regulariser, solve: Solve)
     """The hairlines' way through the gap."""
     near, drawn = dilated(gap, 2), np.zeros(gap.shape)
 
-    def is_hidden(first: End, second: End) -> bool:
-        return bool(along(first.tip, second.tip, near).all())
+    def if_hidden(first: End, second: End) -> tuple[float, float] | None:
+        """The mask explains a break of any length."""
+        return (0, 0) if along(first.tip, second.tip, near).all() else None
 
-    ends = [end for end in stroke_ends(1.0 * lines, lines) if is_hidden(end, end)]
+    ends = [end for end in stroke_ends(1.0 * lines, lines) if if_hidden(end, end)]
     is_open = gap | lines
     nearest = ndimage.distance_transform_edt(~is_open, return_distances=False, return_indices=True)
     reach = _SLANT * float(hole_depths(gap).max())
-    for first, second in paired(ends, reach, regulariser.alpha, is_hidden)[0]:
+    for first, second in paired(ends, reach, if_hidden).pairs:
         curve = bridge(first, second, regulariser, solve)
         # Only the gap may be drawn in, and a line that left it would stay broken.
         rows, columns = (

@@ -1,23 +1,29 @@
 """Where strokes end, and how they arrive there."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from ...model.arrays import Array
 from ..holes import dilated
 from .skeleton import EIGHT, RING, centre_lines, neighbour_counts
 
-#: How many pixels of a stroke, beyond two widths, give its direction; and the fewest that can.
+#: How many pixels of a smooth stroke, beyond two widths, give its direction; and the fewest.
 _TAIL, _LEAST_TAIL = 10, 3
-#: From this many pixels on, a tail's curvature counts, though by only this share: it is noisy.
-_CURVED_TAIL, _CURVED_SHARE = 8, 0.5
+#: Beyond one width, this many give that of a stroke whose wander is well above ``_WINDING``.
+_SHORT_TAIL, _WINDING = 4, 0.028
+#: From this many pixels on, a tail's curvature counts.
+_CURVED_TAIL = 8
 #: Along a stroke, its centre is averaged over this share of its width.
 _POOLING = 0.4
-#: Pixels alone make a smooth tail stray this far from a parabola, RMS.
-_PIXEL_ROUGHNESS = 0.25
+#: Wander is measured between chords of so many pixels, along so many, on the ends within so many.
+_CHORD, _FOLLOWED, NEIGHBOURHOOD = 5, 30, 40
+#: The wander that is assumed, and the number of measurements that this counts for.
+_USUAL_WANDER, _USUAL_WEIGHT = 0.016, 13
 
 
 class End(NamedTuple):
@@ -27,28 +33,29 @@ class End(NamedTuple):
     tail: Array
     #: The pixel to draw on from.
     tip: complex
-    #: Outwards, of length 1.
-    direction: complex
     width: float
     #: The ink's strength along its middle.
     tone: float
     #: False where it ends on another stroke.
     is_free: bool
+    #: Outwards, of length 1.
+    direction: complex = 1
+    #: The mean squared turn of the strokes round about, from one short chord to the next.
+    wander: float = _USUAL_WANDER
 
     @property
     def span(self) -> float:
         """Of the tail, in pixels."""
         return max(float(abs(self.tail[0] - self.tail[-1])), 1.0)
 
-    @property
-    def roughness(self) -> float:
-        """How much further the tail strays from a parabola than its pixels explain."""
-        if len(self.tail) < _CURVED_TAIL:
-            return 0.0
-        turned = (self.tail - self.tail[0]) / self.direction
-        terms = np.vander(turned.real, 3)
-        misfit = turned.imag - terms @ np.linalg.lstsq(terms, turned.imag)[0]
-        return max(0.0, float(np.std(misfit)) - _PIXEL_ROUGHNESS)
+
+class _Trace(NamedTuple):
+    """An end, before its neighbours have said how far back its direction can be trusted."""
+
+    end: End
+    from_afar: complex
+    from_near: complex
+    turns: Array
 
 
 def _gathered(strength: Array, ink: Array, lines: Array) -> tuple[Array, Array]:
@@ -73,41 +80,58 @@ def _walk(start: tuple[int, int], pixels: set[tuple[int, int]], steps: int) -> A
     return np.array(path)
 
 
-def stroke_ends(strength: Array, ink: Array) -> list[End]:
-    """The ends of all the branches of ``ink``. ``strength`` is 0 on bare paper."""
-    if not ink.any():
-        return []
+def _heading(places: Array, line: Array, count: float) -> complex:
+    """Outwards at the start of ``line``, from ``count`` of its points."""
+    used = slice(max(round(count), _LEAST_TAIL))
+    degree = 2 if len(line[used]) >= _CURVED_TAIL else 1
+    return -complex(np.polyfit(places[used] - places[0], line[used], degree)[-2])
+
+
+def _traces(strength: Array, ink: Array) -> Iterator[_Trace]:
     lines = centre_lines(ink)
     counts = neighbour_counts(lines)
     branches = lines & (counts < 3)
     amounts, centres = _gathered(strength, ink, lines)
     tones = ndimage.maximum_filter(strength, footprint=EIGHT)
     pixels = {(row, column) for row, column in np.argwhere(branches).tolist()}
-    ends = []
     for row, column in np.argwhere(neighbour_counts(branches) == 1).tolist():
         near = tuple(_walk((row, column), pixels, _TAIL).T)
         girth = float(np.median(amounts[near] / tones[near]))
-        path = _walk((row, column), pixels, _TAIL + round(2 * girth))
+        path = _walk((row, column), pixels, _FOLLOWED + round(2 * girth))
         # Thinning bends the last half width towards a corner, and more of it near a junction.
         is_free = bool(counts[row, column] == 1)
         bent = 0 if girth < 1.3 else math.ceil(girth * (0.5 if is_free else 0.8))
         skipped = max(0, min(bent, (len(path) - _LEAST_TAIL) // 2))
-        at = tuple(path[skipped:].T)
-        if (count := len(at[0])) < max(_LEAST_TAIL, girth):
+        last = path[skipped : _TAIL + round(2 * girth)]
+        if len(last) < max(_LEAST_TAIL, girth * (0.5 if is_free else 1)):
             continue
         # The steps of a wide stroke's centre line own its two sides by turns, so those are pooled.
-        steps = np.arange(len(path))
+        steps, at = np.arange(len(path)), tuple(last.T)
         pooling = np.exp(-0.5 * ((steps[skipped:, None] - steps) / (_POOLING * girth)) ** 2)
         pooling *= amounts[tuple(path.T)]
-        tail, places = (pooling @ x / pooling.sum(axis=1) for x in (centres[tuple(path.T)], steps))
-        pace = abs(np.polyfit(steps[skipped:], path[skipped:] @ [1, 1j], 1)[0])
-        direction = -complex(np.polyfit(places, tail, 1)[0])
-        if count >= _CURVED_TAIL:
-            at_tip = -complex(np.polyfit(places - places[0], tail, 2)[1])
-            direction += _CURVED_SHARE * (at_tip - direction)
-        if direction:
-            tone = float(np.median(tones[at]))
-            width = float(amounts[at][1:-1].mean() / tone / max(pace, 1.0))
-            tip = complex(*path[skipped])
-            ends.append(End(tail, tip, direction / abs(direction), width, tone, is_free))
+        line, places = (pooling @ x / pooling.sum(axis=1) for x in (centres[tuple(path.T)], steps))
+        pace = abs(np.polyfit(steps[: len(last)], last @ [1, 1j], 1)[0])
+        tone = float(np.median(tones[at]))
+        width = float(amounts[at][1:-1].mean() / tone / max(pace, 1.0))
+        chords = line[_CHORD:] - line[:-_CHORD]
+        yield _Trace(
+            End(line[: len(last)], complex(*last[0]), width, tone, is_free),
+            _heading(places, line, len(last)),
+            _heading(places, line, _SHORT_TAIL + girth),
+            np.angle(chords[_CHORD:] * chords[:-_CHORD].conj()),
+        )
+
+
+def stroke_ends(strength: Array, ink: Array) -> list[End]:
+    """The ends of all the branches of ``ink``. ``strength`` is 0 on bare paper."""
+    if not ink.any() or not (traces := list(_traces(strength, ink))):
+        return []
+    tips = [(trace.end.tip.real, trace.end.tip.imag) for trace in traces]
+    sums = np.array([(np.sum(trace.turns**2), len(trace.turns)) for trace in traces])
+    ends = []
+    for trace, near in zip(traces, KDTree(tips).query_ball_point(tips, NEIGHBOURHOOD), strict=True):
+        squares, count = sums[near].sum(axis=0)
+        wander = float(squares + _USUAL_WEIGHT * _USUAL_WANDER) / (count + _USUAL_WEIGHT)
+        if heading := _WINDING * trace.from_afar + wander * trace.from_near:
+            ends.append(trace.end._replace(direction=heading / abs(heading), wander=wander))
     return ends

@@ -10,29 +10,39 @@ RING = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
 EIGHT = np.ones((3, 3), bool)
 
 
-def _removable(turn: int) -> Array:
-    """Guo and Hall's rule for one of their two passes, for each of the 256 neighbourhoods."""
+def _rules(turn: int) -> tuple[Array, Array]:
+    """For each of the 256 neighbourhoods: whether one of Guo and Hall's two passes removes its
+    pixel, and whether that pixel is neither a link nor a tip."""
     x = np.roll([(np.arange(256) >> bit) & 1 == 1 for bit in range(8)], turn, axis=0)
     sides, corners, next_sides = x[::2], x[1::2], np.roll(x[::2], -1, axis=0)
     is_simple = (~sides & (corners | next_sides)).sum(axis=0) == 1
     thickness = np.minimum((sides | corners).sum(axis=0), (corners | next_sides).sum(axis=0))
-    return np.asarray(is_simple & np.isin(thickness, (2, 3)) & ~((x[1] | x[2] | ~x[7]) & x[0]))
+    removable = is_simple & np.isin(thickness, (2, 3)) & ~((x[1] | x[2] | ~x[7]) & x[0])
+    return removable, is_simple & (x.sum(axis=0) > 1)
 
 
-_PASSES = _removable(0), _removable(4)
+_PASSES, _SPARE = (_rules(0)[0], _rules(4)[0]), _rules(0)[1]
 
 
 def thinned(ink: Array) -> Array:
     """Lines one pixel wide, with the pieces and holes of ``ink``."""
     padded = np.ascontiguousarray(np.pad(ink, 1))
     flat, offsets = padded.ravel(), [down * padded.shape[1] + across for down, across in RING]
+
+    def remove(places: Array, rule: Array) -> None:
+        around = np.packbits([flat[places + step] for step in offsets], 0, bitorder="little")[0]
+        flat[places[rule[around]]] = False
+
     left, before = np.flatnonzero(flat), -1
     while len(left) != before:
         before = len(left)
-        for removable in _PASSES:
-            around = np.packbits([flat[left + step] for step in offsets], 0, bitorder="little")[0]
-            flat[left[removable[around]]] = False
+        for rule in _PASSES:
+            remove(left, rule)
             left = left[flat[left]]
+    # Those passes leave triangles, which read as junctions. No two of one parity are neighbours.
+    rows, columns = np.divmod(left, padded.shape[1])
+    for parity in range(4):
+        remove(left[2 * (rows % 2) + columns % 2 == parity], _SPARE)
     return padded[1:-1, 1:-1]
 
 

@@ -16,8 +16,10 @@ from ...model.data_terms import L2
 _SHOWN, _ROOM = 7, 4
 #: The edge's blur in pixels, and the fit for each pixel of α. Fitted on arcs and waves.
 _SOFTNESS, _FIT = 1.0, 3.0
-#: The roughness of two tails, in pixels, at which half of the curve is kept.
-_JAGGED = 0.2
+#: The wander of two strokes at which half of their bridge's bulge is kept.
+_JAGGED = 0.15
+#: The steepest slope of a tail against the chord, which keeps the grid small.
+_STEEPEST = 1.2
 _ACCURACY = Accuracy(settled=0.03, is_local=True)
 
 
@@ -26,11 +28,11 @@ def regulariser_for_strokes(options: Options) -> Regulariser:
     return Regulariser.choose(options, "tsc", 20, n_theta=32)
 
 
-def _course(tail: Array, columns: Array) -> Array:
-    """A tail's height at each of ``columns``, as a line or a parabola through its pixels."""
-    degree = min(2 if len(tail) > _SHOWN else 1, len(np.unique(tail.real.round())) - 1)
-    heights = np.polyval(np.polyfit(tail.real, tail.imag, degree), columns)
-    return np.asarray(np.clip(heights, tail.imag.min() - 1, tail.imag.max() + 1))
+def _course(end: End, origin: complex, unit: complex, columns: Array) -> Array:
+    """The heights of the tangent at an end, on a grid that has this origin and step."""
+    point, heading = (end.tail[:2].mean() - origin) / unit, end.direction / unit
+    slope = np.clip(heading.imag / (heading.real or 1e-9), -_STEEPEST, _STEEPEST)
+    return np.asarray(point.imag + slope * (columns - point.real))
 
 
 def bridge(first: End, second: End, regulariser: Regulariser, solve: Solve) -> Array:
@@ -43,11 +45,10 @@ def bridge(first: End, second: End, regulariser: Regulariser, solve: Solve) -> A
     if length < 4:
         return np.array([first.tip, second.tip])
     unit = (second.tip - first.tip) / length
-    left, right = ((end.tail - first.tip) / unit for end in (first, second))
     columns = np.arange(-_SHOWN, length + _SHOWN + 1)
-    heights = np.where(columns < length / 2, _course(left, columns), _course(right, columns))
-    is_known = (columns <= 0) & (columns >= min(left.real.min(), -1))
-    is_known |= (columns >= length) & (columns <= max(right.real.max(), length + 1))
+    left, right = (_course(end, first.tip, unit, columns) for end in (first, second))
+    heights = np.where(columns < length / 2, left, right)
+    is_known = (columns <= 0) | (columns >= length)
     steepness = np.abs(heights[is_known]).max() / _SHOWN
     room = _ROOM + math.ceil(steepness * max(_SHOWN, length / 3))
     edge = ndtr((heights - np.arange(-room, room + 1)[:, None]) / _SOFTNESS)
@@ -58,7 +59,7 @@ def bridge(first: End, second: End, regulariser: Regulariser, solve: Solve) -> A
     u = solve(regulariser.problem(L2(edge, lam), bounds=(lower, upper)), _ACCURACY)
     found = (u.sum(axis=0) - room - 0.5)[_SHOWN:-_SHOWN]
     # A jagged crack's last direction says little of its next, so its bridge is straighter.
-    found /= 1 + ((first.roughness + second.roughness) / _JAGGED) ** 2
+    found /= 1 + (first.wander + second.wander) / 2 / _JAGGED
     # It must meet the pixels of the tips.
     found[[0, -1]] = 0
     return np.asarray(first.tip + unit * (np.arange(length + 1) + 1j * found))
