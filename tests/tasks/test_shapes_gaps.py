@@ -23,6 +23,32 @@ def test_breaks_are_closed_along_their_own_strokes(kind, width):
     assert stray < 0.005
 
 
+def test_the_winding_lines_of_a_contour_map_are_followed():
+    closed, stray, _ = score(ours, [drawing("contours", 2, seed=7)])
+    assert closed > 0.85
+    assert stray < 0.02
+
+
+def test_a_lost_corner_is_closed():
+    square = np.maximum(abs(Y), abs(X)) == 20
+    result = trvcvx.close_gaps(square & (X + Y < 34))
+    assert ndimage.label(~result)[1] == 2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_uneven_light_changes_nothing(sign):
+    light = 0.5 + np.exp(-((X - 40) ** 2 + (Y - 32) ** 2) / 900)
+    result = sign * trvcvx.close_gaps(sign * light * (1 - 0.6 * BROKEN_RING))
+    assert abs((1 - result / light) / 0.6 - RING).sum() < 0.4 * (RING - BROKEN_RING).sum()
+
+
+def test_a_wide_soft_stroke_is_no_shade_of_the_paper():
+    y, x = np.mgrid[-60:60, -130:130]
+    bar = np.clip(15.5 - abs(y), 0, 1)
+    result = trvcvx.close_gaps(1 - bar * (abs(x) > 10))
+    assert result[abs(y) < 12].max() < 0.05
+
+
 def test_parallel_strokes_stay_apart_when_the_wrong_ends_are_nearer():
     strokes = abs(abs(Y) - 3) < 2
     result = trvcvx.close_gaps(strokes & (abs(X - 1.5 * Y) > 5))
@@ -77,3 +103,15 @@ def test_the_command_adds_ink_of_the_drawings_colour(tmp_path):
     with Image.open(tmp_path / "out.png") as result:
         is_ink = (np.array(result) == colour).all(axis=2)
     assert ndimage.label(~is_ink)[1] == 2
+
+
+def test_the_command_keeps_a_palette(tmp_path):
+    image = Image.fromarray(np.where(BROKEN_RING > 0.5, 2, 5).astype(np.uint8), "P")
+    image.putpalette([0, 0, 0] * 2 + [200, 0, 40] * 3 + [255] * 3)
+    image.save(tmp_path / "in.png")
+    cli(["close", str(tmp_path / "in.png"), "-o", str(tmp_path / "out.png")], standalone_mode=False)
+    with Image.open(tmp_path / "out.png") as result:
+        assert result.getpalette() == image.getpalette()
+        indices = np.array(result)
+    assert set(indices.flat) == {2, 5}
+    assert ndimage.label(indices == 5)[1] == 2

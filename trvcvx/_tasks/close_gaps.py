@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._estimate.levels import tidy
 from .._estimate.strokes.ends import End, stroke_ends
 from .._estimate.strokes.pairing import along, paired
-from .._estimate.strokes.paper import Paper
+from .._estimate.strokes.paper import PATCH, Paper
 from .._estimate.topology import changes
 from .._pipeline.checkpoint import Call
 from .._pipeline.front import task
@@ -64,7 +64,9 @@ def _plan(
 
     def restore(window: Picture, solve: Solve) -> Array:
         spared = window.unusable(levels)[..., 0]
-        strength = np.where(spared, 0, paper.strength(window.values(levels)[..., 0]))
+        values = np.where(spared, np.nan, window.values(levels)[..., 0])
+        ground = paper.ground(values)
+        strength = np.nan_to_num(paper.strength(values, ground))
         ink, drawn = paper.ink(strength), np.zeros(strength.shape)
 
         def bareness(first: End, second: End) -> tuple[float, float] | None:
@@ -77,20 +79,22 @@ def _plan(
         ends = [end for end in stroke_ends(strength, ink) if not _leaves(end, ink.shape)]
         pairs, single = paired(ends, reach, bareness)
         for first, second in pairs:
-            width, tone = (first.width + second.width) / 2, (first.tone + second.tone) / 2
+            # At a junction, the other stroke's ink inflates the width.
+            width = float(np.mean([end.width for end in (first, second) if end.is_free]))
+            tone = (first.tone + second.tone) / 2
             draw(drawn, bridge(first, second, regulariser, solve), width, tone, paper.is_shaded)
         mended = ink | paper.ink(drawn)
         for end, broken in single:
             share = float(np.interp(broken, _BROKEN, _TO_A_SIDE))
             if (line := _to_a_side(end, mended, share * longest)) is not None:
                 draw(drawn, line, end.width, end.tone, paper.is_shaded)
-        result = levels.restored(paper.shade(drawn)[..., None], window.pixels.dtype)
+        result = levels.restored(paper.shade(drawn, ground)[..., None], window.pixels.dtype)
         return np.where(((drawn > strength) & ~spared)[..., None], result, window.pixels)
 
     return Plan(
         regulariser,
         restore,
-        margin=math.ceil(reach + 2 * paper.width + 12),
+        margin=math.ceil(reach + 2 * paper.width + 12) + (0 if paper.is_even else PATCH),
         settings={"max_gap": longest},
         findings={"width": tidy(paper.width), "ink": "dark" if paper.is_light else "light"},
     )
@@ -143,15 +147,15 @@ def close_gaps(
 ) -> Result:
     """Mend the breaks in drawn or traced curves, with no mask.
 
-    Ends are paired, cheapest first, by the elastica energy of the curve between them. The model
-    then finds each curve, and it is drawn at the width and tone of its strokes. An end with no
-    partner stays as it is, unless it points at a stroke within a quarter of ``max_gap``.
+    Ends are paired by the odds that one stroke joins them. The model then finds each curve, and it
+    is drawn at the width and tone of its strokes. An end with no partner stays as it is, unless it
+    points at a stroke that it all but touches.
 
     Parameters
     ----------
     shape : array
-        2-D, binary or anti-aliased, of any real dtype; NumPy or Dask. The paper is its median
-        value, and may be dark or light.
+        2-D, binary or anti-aliased, of any real dtype; NumPy or Dask. The paper may be dark or
+        light, and unevenly lit.
     max_gap : float, optional
         The longest break to close, in pixels. By default 16, or four widths of a stroke if that
         is more.

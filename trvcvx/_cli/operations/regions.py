@@ -67,3 +67,17 @@ def relabelled(page: Page, before: Array, after: Array, known: Array, holes: Arr
     values, firsts = np.unique(before[known], return_index=True)
     places = np.searchsorted(values, after).clip(max=len(values) - 1)
     return copied(page, np.flatnonzero(known)[firsts][places], holes | (known & (before != after)))
+
+
+def in_own_colours(page: Page, painted: Page) -> Page:
+    """The page, with each pixel that ``painted`` changed in the nearest colour that it had."""
+    from scipy.spatial import KDTree
+
+    before, after = _bands(page), _bands(painted)
+    changed, usable = in_any_band(before != after), ~without_data(page)
+    places = np.flatnonzero(usable)[np.unique(label_plane(page)[usable], return_index=True)[1]]
+    sources = np.zeros(changed.shape, int)
+    sources[changed] = places[
+        KDTree(before.reshape(changed.size, -1)[places]).query(after[changed])[1]
+    ]
+    return copied(page, sources, changed)

@@ -16,7 +16,7 @@ from ...model.arrays import Array
 from ...model.errors import InputError
 from .holes import MASKED, blank_pixels, marked_holes, with_holes_opaque
 from .nodata import in_any_band
-from .regions import copied, label_plane, relabelled, shows_labels, without_data
+from .regions import copied, in_own_colours, label_plane, relabelled, shows_labels, without_data
 from .request import Operation, Request, Result, like
 
 
@@ -117,7 +117,10 @@ def _close(request: Request) -> Result:
         )
     ink = abs(shades - (shades.max() if is_dark else shades.min())).filled(0)
     layers: dict[str, Any] = {layer: painted}
-    return Result(replace(page, **layers), report, outline=ink / (ink.max() or 1))
+    closed = replace(page, **layers)
+    if page.metadata.palette is not None:
+        closed = in_own_colours(page, closed)
+    return Result(closed, report, outline=ink / (ink.max() or 1))
 
 
 def _complete(request: Request) -> Result:
@@ -145,4 +148,4 @@ COMPLETE = replace(
 SMOOTH = Operation(
     lambda request: _shaped(request, trvcvx.smooth_shape), flags=("labels",), **_SHAPED
 )
-CLOSE = Operation(_close, has_outline=True)
+CLOSE = Operation(_close, **_SHAPED)

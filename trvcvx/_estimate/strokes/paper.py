@@ -6,48 +6,84 @@ import numpy as np
 from scipy import ndimage
 
 from ...model.arrays import Array
+from ..holes import dilated
 from .skeleton import thinned
 
 #: The faintest ink, as a share of the picture's range and in deviations of the paper's grain.
 _FAINTEST, _GRAINS = 0.08, 5.0
+#: On uneven paper, what is wider than this many pixels is a shade of the paper, and not a stroke.
+PATCH = 25
+#: No shade of the paper goes further than this share of the way to full ink.
+_DEEPEST_SHADE = 0.7
+
+
+def _known(planes: list[Array]) -> Array:
+    return np.concatenate([plane[np.isfinite(plane)] for plane in planes])
+
+
+def _has_dark_ink(planes: list[Array], level: float) -> bool:
+    """Where there is room for ink on both sides of the paper, the fine detail decides."""
+    if not _FAINTEST < level < 1 - _FAINTEST:
+        return level > 0.5
+    filled = [np.nan_to_num(plane, nan=level) for plane in planes]
+    return bool(sum(np.sum((x - ndimage.uniform_filter(x, PATCH)) ** 3) for x in filled) < 0)
 
 
 class Paper(NamedTuple):
     """A drawing's ground, in values from 0 to 1."""
 
     level: float
-    faintest: float
+    #: Whether the ink is darker.
+    is_light: bool
     #: Whether strokes have soft edges, or tones of their own.
     is_shaded: bool
+    #: False under uneven light.
+    is_even: bool = False
+    faintest: float = _FAINTEST
     #: Of a typical stroke, in pixels.
     width: float = 1.0
 
     @classmethod
     def of(cls, windows: list[Array]) -> Self:
         """From a survey's windows."""
-        values = np.concatenate([window[np.isfinite(window)] for window in windows])
+        planes = [window[..., 0] for window in windows]
+        values = _known(planes)
         level = float(np.quantile(values, 0.5, method="lower"))
-        grain = 1.48 * float(np.median(np.abs(values - level)))
-        is_shaded = bool(((values > 0) & (values < 1)).any())
-        paper = cls(level, min(max(_FAINTEST, _GRAINS * grain), 0.4), is_shaded)
-        inks = [paper.ink(np.nan_to_num(paper.strength(window[..., 0]))) for window in windows]
+        paper = cls(level, _has_dark_ink(planes, level), bool(((values > 0) & (values < 1)).any()))
+        grounds = [np.where(np.isfinite(plane), paper.ground(plane), np.nan) for plane in planes]
+        shades = _known([x[~dilated(x == paper.deepest_shade, 3)] for x in grounds])
+        is_even = not shades.size or np.ptp(np.quantile(shades, (0.02, 0.98))) < _FAINTEST
+        offsets = values if is_even else values - _known(grounds)
+        grain = 1.48 * float(np.median(np.abs(offsets - np.median(offsets))))
+        paper = paper._replace(
+            is_even=bool(is_even), faintest=min(max(_FAINTEST, _GRAINS * grain), 0.4)
+        )
+        inks = [paper.ink(np.nan_to_num(paper.strength(x, paper.ground(x)))) for x in planes]
         depths = np.concatenate([ndimage.distance_transform_edt(i)[thinned(i)] for i in inks])
         return paper._replace(width=2 * float(np.median(depths)) - 1) if depths.size else paper
 
     @property
-    def is_light(self) -> bool:
-        """Whether the ink is darker."""
-        return self.level > 0.5
+    def deepest_shade(self) -> float:
+        """What is nearer to full ink than this is ink, however wide."""
+        return self.level + _DEEPEST_SHADE * ((0 if self.is_light else 1) - self.level)
 
-    def strength(self, values: Array) -> Array:
+    def ground(self, values: Array) -> Array:
+        """The paper as it would be with no ink on it."""
+        if self.is_even or not self.is_shaded:
+            return np.full(values.shape, self.level)
+        # The blur keeps the grain's extremes from setting the level.
+        known = ndimage.uniform_filter(np.nan_to_num(values.astype(float), nan=self.level), 3)
+        if self.is_light:
+            return np.asarray(np.maximum(ndimage.grey_closing(known, PATCH), self.deepest_shade))
+        return np.asarray(np.minimum(ndimage.grey_opening(known, PATCH), self.deepest_shade))
+
+    def strength(self, values: Array, ground: Array) -> Array:
         """How far ``values`` are from the paper, on the ink's side."""
-        return np.asarray(
-            np.maximum(self.level - values if self.is_light else values - self.level, 0)
-        )
+        return np.asarray(np.maximum(ground - values if self.is_light else values - ground, 0))
 
-    def shade(self, strength: Array) -> Array:
+    def shade(self, strength: Array, ground: Array) -> Array:
         """The inverse of ``strength``."""
-        return self.level - strength if self.is_light else self.level + strength
+        return np.asarray(np.clip(ground - strength if self.is_light else ground + strength, 0, 1))
 
     def ink(self, strength: Array) -> Array:
         """The pixels of strokes, each stroke cut at half of its own strength."""
