@@ -49,6 +49,17 @@ def _completion_row(label: str, cases: list[tuple[Array, Array]]) -> list[str]:
     ]
 
 
+def _occluded(furthest: float) -> list[tuple[Array, Array]]:
+    """Each silhouette under 15 disks of radius 12, whose centres are near its outline."""
+    cases, random = [], np.random.default_rng(0)
+    for shape in silhouettes():
+        y, x = np.indices(shape.shape)
+        for centre in random.choice(np.argwhere(shape ^ ndimage.binary_erosion(shape)), 15):
+            shift = furthest * np.sqrt(random.random()) * np.exp(2j * np.pi * random.random())
+            cases.append((shape, abs(y + 1j * x - complex(*centre) - shift) < 12))
+    return cases
+
+
 def _completion_rows() -> Iterator[list[str]]:
     frames = [
         (Y * np.cos(angle) - X * np.sin(angle), X * np.cos(angle) + Y * np.sin(angle))
@@ -65,12 +76,8 @@ def _completion_rows() -> Iterator[list[str]]:
     yield _completion_row("two strokes 4 wide and 4 apart, across 20", strokes)
     apart = [[ndimage.label(r)[1] == 2 for r in _completed(*case)] for case in strokes]
     yield ["of those, still two strokes", *(f"{sum(e)} of {len(e)}" for e in np.transpose(apart))]
-    occluded, random = [], np.random.default_rng(0)
-    for shape in silhouettes():
-        y, x = np.indices(shape.shape)
-        for row, column in random.choice(np.argwhere(shape ^ ndimage.binary_erosion(shape)), 3):
-            occluded.append((shape, np.hypot(y - row, x - column) < 12))
-    yield _completion_row("silhouettes under a disk of radius 12", occluded)
+    yield _completion_row("silhouettes, disk centred on the outline", _occluded(0))
+    yield _completion_row("silhouettes, disk up to 8 pixels off it", _occluded(8))
 
 
 def ragged(shape: Array, kind: str) -> Array:

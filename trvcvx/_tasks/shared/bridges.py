@@ -20,6 +20,8 @@ _SOFTNESS, _FIT = 1.0, 3.0
 _JAGGED = 0.15
 #: The steepest slope of a tail against the chord, which keeps the grid small.
 _STEEPEST = 1.2
+#: The span of a crumb of ink whose direction is half believed.
+_CRUMB = 3.0
 _ACCURACY = Accuracy(settled=0.03, is_local=True)
 
 
@@ -32,6 +34,7 @@ def _course(end: End, origin: complex, unit: complex, columns: Array) -> Array:
     """The heights of the tangent at an end, on a grid that has this origin and step."""
     point, heading = (end.tail[:2].mean() - origin) / unit, end.direction / unit
     slope = np.clip(heading.imag / (heading.real or 1e-9), -_STEEPEST, _STEEPEST)
+    slope /= 1 + (_CRUMB / end.span) ** 2
     return np.asarray(point.imag + slope * (columns - point.real))
 
 
