@@ -34,7 +34,7 @@ def run(lab: Lab) -> None:
         show(row[0], data.image, name, gap)
         energies = (trvcvx.TAC(15), trvcvx.TRV(15), trvcvx.TSC(alpha))
         for ax, energy in zip(row[1:], energies, strict=True):
-            solution = lab.solve(trvcvx.Problem(data, energy, 32), 20_000)
+            solution = lab.solve(trvcvx.Problem(data, energy, 32), 200_000)
             title = f"{type(energy).__name__}, α = {energy.alpha:g}"
             show_result(ax, solution, title)
             figures = (solution.objective, solution.length, solution.absolute_curvature)

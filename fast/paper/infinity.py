@@ -28,7 +28,8 @@ def run(lab: Lab) -> None:
     solutions = {
         name: lab.solve(
             trvcvx.Problem(trvcvx.Inpainting(disks, mask, seal=True), trvcvx.TSC(_RADIUS), 64),
-            30_000,
+            100_000,
+            tol=3e-4,
         )
         for name, mask in unknowns.items()
     }

@@ -30,13 +30,18 @@ class Edge(NamedTuple):
     width: float
     solution: Solution
 
+    def certified_error(self) -> str:
+        found = trvcvx.certify(self.solution)
+        length = self.solution.objective / (1 + self.energy_error)
+        return f"{found.lower / length - 1:+.1%} to {found.upper / length - 1:+.1%}"
+
 
 def continued(lab: Lab, energy: trvcvx.TAC | trvcvx.TSC, angle: float, discretisation: str) -> Edge:
     gap = np.abs(centred(_SHAPE)[1]) < _GAP / 2
     gap[:2] = gap[-2:] = False
     data = trvcvx.Inpainting(soft(line(_SHAPE, angle), _REACH), gap)
     problem = trvcvx.Problem(data, energy, _N_THETA, discretisation=discretisation)
-    solution = lab.solve(problem, 20_000, 1e-3)
+    solution = lab.solve(problem, 100_000, 1e-3)
     length, middle = (_SHAPE[1] - 1) / np.cos(angle), _SHAPE[1] // 2
     width = edge_width(cells(solution.u)[:, middle - 5 : middle + 4]) * np.cos(angle)
     return Edge(solution.objective / length - 1, width, solution)
@@ -61,11 +66,13 @@ def run(lab: Lab) -> None:
     figure = Figure(figsize=(10, 3.7), layout="constrained")
     errors, widths = figure.subplots(1, 2)
     header, columns = ["angle"], [[f"{step}π/32" if step else "0" for step in _STEPS]]
+    columns[0].append("bounds on the worst")
     for energy, style in zip(_ENERGIES, ("-", "--"), strict=True):
         for discretisation, colour in zip(DISCRETISATIONS, ("C0", "C1"), strict=True):
             edges = [continued(lab, energy, step * np.pi / 32, discretisation) for step in _STEPS]
             header.append(f"{type(energy).__name__}, {discretisation}")
             columns.append([flagged(f"{e:+.1%} / {width:.1f}", found) for e, width, found in edges])
+            columns[-1].append(max(edges, key=lambda edge: edge.energy_error).certified_error())
             unsettled = [step for step in _STEPS if not edges[step].solution.converged]
             for ax, values in (
                 (errors, np.array([100 * edge.energy_error for edge in edges])),

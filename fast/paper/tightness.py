@@ -16,7 +16,7 @@ from .lab import Lab
 #: Semi-axes and α on the coarsest grid, in pixels. Lengths and orientations grow with the level.
 _SEMI_AXES = {"disk": (6.0, 6.0), "ellipse": (5.0, 8.0)}
 _ALPHA, _N_THETA = 4.0, 16
-_LEVELS = (1, 2, 4)
+_LEVELS = (1, 2, 4, 8)
 #: Under TAC the objective rises to its limit slowly, and at 3e-4 is still 0.2% short.
 _TOLS = {"tac": 3e-5, "trv": 3e-4, "tsc": 3e-4}
 _TURN = np.linspace(0, 2 * np.pi, 2000, endpoint=False)

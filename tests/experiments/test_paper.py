@@ -25,7 +25,7 @@ def lab(tmp_path):
 def test_the_command_writes_a_picture_and_admits_to_stopping_early(tmp_path):
     command = [sys.executable, "-m", "fast.paper", "bars", "-o", tmp_path, "--max-iter", "16"]
     printed = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, check=True)
-    assert printed.stdout.count("16, not converged") == 3
+    assert printed.stdout.count("16, not converged") == 4
     assert np.asarray(Image.open(tmp_path / "paper-bars.jpg")).std() > 50
 
 
