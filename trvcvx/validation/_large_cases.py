@@ -6,8 +6,8 @@ from importlib.resources import files
 
 import numpy as np
 
-from ..model.data_terms import L2, Inpainting, Linear
-from ..model.energies import TRV, TSC
+from ..model.data_terms import L1, L2, Inpainting, Linear
+from ..model.energies import TAC, TRV, TSC
 from ..model.problem import Problem
 from ._case import Case
 from ._pictures import noise, noisy_blob, pebbles
@@ -20,12 +20,13 @@ _THREADS = 2
 
 def mid_sized_problems() -> dict[str, Problem]:
     """Each takes Clarabel too long for a report. The square ones start on a coarse grid."""
-    square, strip = (48, 50), (20, 104)
+    square, strip, band = (48, 50), (20, 104), (40, 70)
     scattered = Inpainting(pebbles(square), noise(square) < 0.6)
     return {
         "mid-tsc-inpainting": Problem(scattered, TSC(4), 8, damping=0.3),
         "mid-tsc-l2": Problem(L2(pebbles(strip) + 0.15 * noise(strip), 25), TSC(2), 8),
         "mid-trv-linear": Problem(Linear(4 * (0.5 - noisy_blob(square))), TRV(4), 7),
+        "mid-tac-l1": Problem(L1(pebbles(band) + 0.15 * noise(band), 3), TAC(2), 6),
     }
 
 
