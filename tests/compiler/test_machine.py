@@ -143,7 +143,9 @@ def test_a_child_forked_while_a_thread_compiles_can_compile(start):
 
 def python(code, **variables):
     tests = Path(__file__).parents[1]
-    path = os.pathsep.join(map(str, [tests.parent, tests, tests / "fast" / "kernel"]))
+    path = os.pathsep.join(
+        map(str, [tests.parent, tests, tests / "compiler", tests / "fast" / "kernel"])
+    )
     settings = {"env": os.environ | variables | {"PYTHONPATH": path}, "text": True}
     return subprocess.run([sys.executable, "-c", code], capture_output=True, **settings)
 
@@ -155,6 +157,7 @@ def test_the_other_vector_width_matches_the_twin():
         "for name in ('sealed', 'whole vectors'):\n"
         "    test_twin.test_kernels_match_the_twin(name, 'float32', 1e-3)\n"
         "test_twin.test_kernels_match_the_twin('weighted', 'float64', 1e-9)\n"
+        "import test_runs; test_runs.test_runs_are_transposed_and_added_back()\n"
         "print(memory.VECTOR_BYTES)",
         _TRVCVX_VECTOR_BYTES=other,
     )

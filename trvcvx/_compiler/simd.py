@@ -5,7 +5,7 @@ LLVM's auto-vectoriser gives up on loops over many arrays, and does so silently.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -41,7 +41,8 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(element, kind.lanes))
 
 
-def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+def shuffle(builder: Any, first: Any, second: Any, lanes: Sequence[int]) -> Any:
+    """Emit a vector of these ``lanes``, which count on from ``first`` into ``second``."""
     order = ir.Constant(ir.VectorType(_INT32, len(lanes)), [_INT32(lane) for lane in lanes])
     return builder.shuffle_vector(first, second, order)
 
@@ -51,7 +52,7 @@ def _broadcast(context: Any, builder: Any, value: Any, source: Any, kind: Vector
         return value
     empty = ir.Constant(context.get_value_type(kind), ir.Undefined)
     scalar = context.cast(builder, value, source, kind.dtype)
-    return _shuffle(
+    return shuffle(
         builder, builder.insert_element(empty, scalar, _INT32(0)), empty, [0] * kind.lanes
     )
 
@@ -258,7 +259,7 @@ def _window(start: Callable[[int], int]) -> Any:
     @intrinsic
     def window(typing: Any, first: Any, second: Any) -> Any:
         lanes = [start(first.lanes) + lane for lane in range(first.lanes)]
-        return first(first, second), lambda _, builder, __, v: _shuffle(builder, v[0], v[1], lanes)
+        return first(first, second), lambda _, builder, __, v: shuffle(builder, v[0], v[1], lanes)
 
     return window
 

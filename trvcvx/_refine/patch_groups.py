@@ -8,7 +8,6 @@ This is the estimator of Lebrun, Buades and Morel's non-local Bayes, for noise o
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
 
 from .._threads import in_threads
 from ..model.arrays import Array
@@ -18,6 +17,7 @@ from .compiled.sizes import GROUP, RADIUS, SIDE
 _STEP = 4
 _ROWS_PER_BAND = 8
 #: The factor on the noise's variance in each pass, fitted on Set12. The first guides the second.
+#: They share out the groups like the squares of a chessboard, which costs 0.02 dB.
 _PASSES = (1.4, 1.0)
 _PROFILE = np.kaiser(SIDE, 1.5).astype(np.float32)
 _TAPER = np.outer(_PROFILE, _PROFILE).ravel()
@@ -37,7 +37,7 @@ def _corners(origin: int, length: int) -> Array:
 def _noise_in(
     arrays: tuple[Array, Array, Array], covariance: Array, band: tuple[Array, Array]
 ) -> tuple[slice, Array]:
-    """The rows that a band's groups reach, and there the tapered noise and the patches' corners."""
+    """The rows that a band's groups reach, and there the sums of the tapered noise and tapers."""
     from .compiled.patches import estimate_groups
 
     (corners, groups), (rows, columns) = band, arrays[0].shape
@@ -46,13 +46,6 @@ def _noise_in(
     noisy, guide, gains = (each[top:bottom] for each in arrays)
     estimate_groups(noisy, guide, gains, covariance, groups - top * columns, _TAPER, sums)
     return slice(top, bottom), sums
-
-
-def _spread(corners: Array) -> Array:
-    """The sum of the tapers of patches at these corners."""
-    for axis in range(2):
-        corners = ndimage.convolve1d(corners, _PROFILE, axis, mode="constant", origin=-(SIDE // 2))
-    return corners
 
 
 def regrouped(
@@ -79,17 +72,22 @@ def regrouped(
     corners = [
         down[first : first + _ROWS_PER_BAND] for first in range(0, len(down), _ROWS_PER_BAND)
     ]
+    shares: list[list[tuple[Array, Array]]] = [[] for _ in _PASSES]
     matched = in_threads(partial(match_patches, guides[0], across), corners, threads)
-    bands = list(zip(corners, matched, strict=True))
-    weights = None
+    for rows, groups in zip(corners, matched, strict=True):
+        squares = np.add.outer((origin[0] + rows) // _STEP, (origin[1] + across) // _STEP).ravel()
+        for turn, bands in enumerate(shares):
+            bands.append((rows, groups[squares % len(shares) == turn]))
     for plane, guide, gain, covariance in zip(noisy, guides, gains, covariances, strict=True):
-        for factor in _PASSES if covariance.any() else ():
+        for factor, bands in zip(_PASSES, shares, strict=True) if covariance.any() else ():
             work = partial(
                 _noise_in, (plane, guide, gain), (factor * covariance).astype(np.float32)
             )
             total = np.zeros((2, *plane.shape), np.float32)
-            for rows, sums in in_threads(work, bands, threads):
-                total[:, rows] += sums
-            weights = _spread(total[1]) if weights is None else weights
-            guide[:] = plane - total[0] / weights
+            for span, sums in in_threads(work, bands, threads):
+                total[:, span] += sums
+            # A pixel that one pass does not reach, the other does.
+            is_reached = total[1] > 0
+            np.divide(total[0], total[1], out=total[0], where=is_reached)
+            np.subtract(plane, total[0], out=guide, where=is_reached)
     return np.moveaxis(guides, 0, -1)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._compiler.machine import flush_denormals, inlined, kernel, restore_denormals
 from ..._compiler.memory import aligned_zeros
+from ..._compiler.runs import movers
 from ..._compiler.simd import Address, Lanes, lanes_of, load, offset, pointer, splat, sqrt, store
 from ...model.arrays import Array
 from .sizes import GROUP, RADIUS, SIDE
@@ -16,23 +17,29 @@ _SIZE = SIDE * SIDE
 #: Vectors from one pixel's members to the next's. A power of two would crowd the cache's sets.
 _PITCH = GROUP + 1
 _MOST_LANES = 16
+#: So many members are estimated at once. They stay in the nearest cache.
+_BLOCK = 8
 _CANDIDATES = 1 << ((2 * RADIUS + 1) ** 2 + _MOST_LANES).bit_length()
+#: In the bits of a float32: the largest, and a factor of two.
+_FURTHEST, _OCTAVE = 0x7FFFFFFF, 1 << 23
+_gather_runs, _scatter_runs = movers(SIDE)
 
 
 @inlined
-def _threshold(keys: Array, count: int) -> np.int32:
-    """A value that ``GROUP`` of the distinct ``keys`` do not exceed, by bisection."""
-    low, high = np.int32(0), np.int32(0x7FFFFFFF)
+def _threshold(keys: Array, guess: int) -> int:
+    """A value that ``GROUP`` of the distinct ``keys`` do not exceed, by bisection round a guess."""
+    low, high, middle, stride = 0, _FURTHEST, guess, _OCTAVE // 4
     while True:
-        middle, below = np.int32(low + (high - low) // 2), np.int32(0)
-        for index in range(count):
-            below = np.int32(below + np.int32(keys[index] <= middle))
+        below = np.int32(0)
+        for index in range(_CANDIDATES):
+            below = np.int32(below + np.int32(keys[index] <= np.int32(middle)))
         if below == GROUP:
             return middle
         if below < GROUP:
-            low = np.int32(middle + 1)
+            low = middle + 1
         else:
-            high = np.int32(middle - 1)
+            high = middle - 1
+        middle, stride = min(max((low + high) // 2, middle - stride), middle + stride), 2 * stride
 
 
 @kernel
@@ -41,7 +48,7 @@ def _match(
 ) -> None:
     mode = flush_denormals()
     rows, columns = guide.shape[0] - _MOST_LANES, guide.shape[1]
-    start, bits = pointer(guide), distances.view(np.int32)
+    start, bits, limit = pointer(guide), distances.view(np.int32), _FURTHEST // 2
     for number in range(len(groups)):
         y, x = down[number // len(across)], across[number % len(across)]
         top, left = max(0, y - RADIUS), max(0, x - RADIUS)
@@ -60,16 +67,17 @@ def _match(
                         odd += second * second
                 store(pointer(distances), row * width + column, even + odd)
         # The bits of positive floats sort as integers do. The index in the last few breaks ties.
-        for index in range(height * width):
-            keys[index] = (bits[index] & (0x7FFFFFFF - _CANDIDATES + 1)) + index + 1
+        for index in range(_CANDIDATES):
+            key = np.int32((bits[index] & (_FURTHEST - _CANDIDATES + 1)) + index + 1)
+            keys[index] = key if index < height * width else np.int32(_FURTHEST)
         keys[(y - top) * width + x - left] = 0
-        limit, found = _threshold(keys, height * width), 0
-        for row in range(height):
-            for column in range(width):
-                bits[found] = (top + row) * columns + left + column
-                found += keys[row * width + column] <= limit
+        limit, found = _threshold(keys, limit), 0
+        for index in range(height * width):
+            pointer(bits)[found] = index
+            found += pointer(keys)[index] <= limit
         for member in range(GROUP):
-            groups[number, member] = bits[member]
+            line = np.uint32(bits[member]) // np.uint32(width)
+            groups[number, member] = (top + line) * columns + left + bits[member] - line * width
     restore_denormals(mode)
 
 
@@ -85,15 +93,14 @@ def match_patches(guide: Array, across: Array, down: Array) -> Array:
 
 
 @inlined
-def _gather(picture: Array, groups: Array, first: int, into: Address) -> None:
+def _gather(picture: Array, corners: Address, into: Address) -> None:
     lanes, columns = lanes_of(into), picture.shape[1]
-    for member in range(GROUP):
-        for lane in range(lanes):
-            patch = offset(pointer(picture), groups[min(first + lane, len(groups) - 1), member])
-            slot = offset(into, member * lanes + lane)
-            for i in range(SIDE):
-                for j in range(SIDE):
-                    slot[(i * SIDE + j) * _PITCH * lanes] = patch[i * columns + j]
+    for i in range(SIDE):
+        for member in range(0, GROUP * lanes, lanes):
+            slot = offset(into, i * SIDE * _PITCH * lanes + member)
+            _gather_runs(
+                offset(pointer(picture), i * columns), offset(corners, member), slot, _PITCH * lanes
+            )
 
 
 @inlined
@@ -155,29 +162,27 @@ def _factorise(matrix: Address) -> None:
 def _combine(
     target: Address, weights: Address, step: int, rows: Address, count: int, scale: Lanes
 ) -> None:
-    """``target = scale (target - Σ weights[k] rows[k])``, over all members."""
-    lanes = lanes_of(target)
-    for member in range(0, GROUP * lanes, 8 * lanes):
-        t = offset(target, member)
-        a, b, c, d = load(t, 0), load(t, lanes), load(t, 2 * lanes), load(t, 3 * lanes)
-        e, f, g, h = load(t, 4 * lanes), load(t, 5 * lanes), load(t, 6 * lanes), load(t, 7 * lanes)
-        for k in range(count):
-            w, r = load(weights, k * step), offset(rows, k * _PITCH * lanes + member)
-            a -= w * load(r, 0)
-            b -= w * load(r, lanes)
-            c -= w * load(r, 2 * lanes)
-            d -= w * load(r, 3 * lanes)
-            e -= w * load(r, 4 * lanes)
-            f -= w * load(r, 5 * lanes)
-            g -= w * load(r, 6 * lanes)
-            h -= w * load(r, 7 * lanes)
-        for index, value in enumerate((a, b, c, d, e, f, g, h)):
-            store(t, index * lanes, value * scale)
+    """``target = scale (target - Σ weights[k] rows[k])``, for ``_BLOCK`` members."""
+    lanes, t = lanes_of(target), target
+    a, b, c, d = load(t, 0), load(t, lanes), load(t, 2 * lanes), load(t, 3 * lanes)
+    e, f, g, h = load(t, 4 * lanes), load(t, 5 * lanes), load(t, 6 * lanes), load(t, 7 * lanes)
+    for k in range(count):
+        w, r = load(weights, k * step), offset(rows, k * _PITCH * lanes)
+        a -= w * load(r, 0)
+        b -= w * load(r, lanes)
+        c -= w * load(r, 2 * lanes)
+        d -= w * load(r, 3 * lanes)
+        e -= w * load(r, 4 * lanes)
+        f -= w * load(r, 5 * lanes)
+        g -= w * load(r, 6 * lanes)
+        h -= w * load(r, 7 * lanes)
+    for index, value in enumerate((a, b, c, d, e, f, g, h)):
+        store(t, index * lanes, value * scale)
 
 
 @inlined
 def _divide(matrix: Address, patches: Address) -> None:
-    """By the matrix that was factorised, in place."""
+    """A block of members by the matrix that was factorised, in place."""
     lanes = lanes_of(matrix)
     row, down = _PITCH * lanes, _SIZE * lanes
     for i in range(_SIZE):
@@ -194,30 +199,35 @@ def _divide(matrix: Address, patches: Address) -> None:
 def _times_noise(
     patches: Address, gains: Address, noise: Array, taper: Array, weights: Address, into: Address
 ) -> None:
-    """The patches times the noise's covariance, tapered."""
+    """A block of members times the noise's covariance, tapered."""
     lanes = lanes_of(patches)
     row = _PITCH * lanes
     for i in range(_SIZE):
         first, count = (i, 1) if noise[0, 1] == 0 else (0, _SIZE)
         for k in range(count):
             store(weights, k * lanes, load(gains, (first + k) * lanes) * noise[i, first + k])
-        for member in range(0, GROUP * lanes, lanes):
+        for member in range(0, _BLOCK * lanes, lanes):
             store(into, i * row + member, splat(into, 0.0))
         scale = load(gains, i * lanes) * -taper[i]
         _combine(offset(into, i * row), weights, lanes, offset(patches, first * row), count, scale)
 
 
 @inlined
-def _scatter(patches: Address, groups: Array, first: int, sums: Array) -> None:
-    lanes, columns = lanes_of(patches), sums.shape[2]
-    totals, weights = pointer(sums), offset(pointer(sums), sums.shape[1] * columns)
-    for lane in range(min(lanes, len(groups) - first)):
-        for member in range(GROUP):
-            corner, slot = groups[first + lane, member], offset(patches, member * lanes + lane)
-            weights[corner] += 1
-            for i in range(SIDE):
-                for j in range(SIDE):
-                    totals[corner + i * columns + j] += slot[(i * SIDE + j) * _PITCH * lanes]
+def _scatter(patches: Address, corners: Address, picture: Array) -> None:
+    lanes, columns = lanes_of(patches), picture.shape[1]
+    for member in range(0, GROUP * lanes, lanes):
+        for i in range(SIDE):
+            slot = offset(patches, i * SIDE * _PITCH * lanes + member)
+            _scatter_runs(
+                offset(pointer(picture), i * columns), offset(corners, member), slot, _PITCH * lanes
+            )
+
+
+@inlined
+def _add_taper(taper: Array, corner: Address, columns: int) -> None:
+    for i in range(SIDE):
+        for j in range(SIDE):
+            corner[i * columns + j] += taper[i * SIDE + j]
 
 
 @kernel
@@ -228,6 +238,7 @@ def _estimate(
     taper: Array,
     sums: Array,
     scratch: Array,
+    corners: Array,
 ) -> None:
     mode = flush_denormals()
     noisy, guide, gain = pictures
@@ -236,31 +247,54 @@ def _estimate(
     patches = offset(guides, _SIZE * _PITCH * lanes)
     matrix = offset(patches, _SIZE * _PITCH * lanes)
     gains = offset(matrix, _SIZE * _SIZE * lanes)
+    weights = offset(gains, _SIZE * lanes)
     for first in range(0, len(groups), lanes):
-        _gather(guide, groups, first, guides)
-        _gather(noisy, groups, first, patches)
-        # The members are alike, so one's gains serve for all.
+        used = min(lanes, len(groups) - first)
         for lane in range(lanes):
-            own = offset(pointer(gain), groups[min(first + lane, len(groups) - 1), GROUP // 2])
+            group = first + min(lane, used - 1)
+            for member in range(GROUP):
+                corners[member * lanes + lane] = groups[group, member]
+                if lane < used:
+                    _add_taper(taper, offset(pointer(sums[1]), groups[group, member]), columns)
+        _gather(guide, pointer(corners), guides)
+        _gather(noisy, pointer(corners), patches)
+        # The members are alike, so one's gains serve for all.
+        middle = offset(pointer(corners), GROUP // 2 * lanes)
+        for i in range(SIDE):
+            _gather_runs(
+                offset(pointer(gain), i * columns), middle, offset(gains, i * SIDE * lanes), lanes
+            )
+        # Spare lanes repeat the last group, with no noise to take out.
+        for lane in range(used, lanes):
             for pixel in range(_SIZE):
-                gains[pixel * lanes + lane] = own[pixel // SIDE * columns + pixel % SIDE]
+                gains[pixel * lanes + lane] = 0
         level = _mean(guides)
         _shift(guides, level)
         _shift(patches, level if noise[0, 1] else _mean(patches))
         _add_covariances(guides, gains, noise, matrix)
         _factorise(matrix)
-        _divide(matrix, patches)
-        _times_noise(patches, gains, noise, taper, matrix, guides)
-        _scatter(guides, groups, first, sums)
+        for member in range(0, GROUP * lanes, _BLOCK * lanes):
+            block = offset(patches, member)
+            _divide(matrix, block)
+            _times_noise(block, gains, noise, taper, weights, offset(guides, member))
+        _scatter(guides, pointer(corners), sums[0])
     restore_denormals(mode)
 
 
 def estimate_groups(
     noisy: Array, guide: Array, gains: Array, noise: Array, groups: Array, taper: Array, sums: Array
 ) -> None:
-    """Add each patch's expected noise, tapered, to ``sums[0]``. ``sums[1]`` counts its corner.
+    """Add each patch's expected noise, tapered, to ``sums[0]``. ``sums[1]`` gets the taper.
 
     White noise leaves a group's own mean level exact enough. Otherwise the guide's is taken.
     """
-    scratch = aligned_zeros(((2 * _PITCH + _SIZE + 1) * _SIZE * _MOST_LANES,), np.float32)
-    _estimate((noisy, guide, gains), noise, groups, taper, sums, scratch)
+    scratch = aligned_zeros(((2 * _PITCH + _SIZE + 2) * _SIZE * _MOST_LANES,), np.float32)
+    _estimate(
+        (noisy, guide, gains),
+        noise,
+        groups,
+        taper,
+        sums,
+        scratch,
+        np.empty(GROUP * _MOST_LANES, np.int64),
+    )
