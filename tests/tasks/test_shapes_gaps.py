@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage
+from skimage import data
 
 import trvcvx
 from fast.bench.strokes import EIGHT, drawing, ours, score
@@ -115,3 +116,13 @@ def test_the_command_keeps_a_palette(tmp_path):
         indices = np.array(result)
     assert set(indices.flat) == {2, 5}
     assert ndimage.label(indices == 5)[1] == 2
+
+
+def test_strokes_that_are_labels_are_mended_with_their_own():
+    whole = np.select([abs(Y + 9) < 2, abs(Y - 9) < 2], [1, 40]).astype(np.int32)
+    assert np.array_equal(trvcvx.close_gaps(whole * (abs(X) > 5)), whole)
+
+
+def test_a_photograph_is_doubted():
+    with pytest.warns(trvcvx.DoubtWarning, match="photograph"):
+        trvcvx.close_gaps(data.coins()[20:100, 20:140])

@@ -24,6 +24,7 @@ from .._refine.ink import draw
 from ..model import arrays
 from ..model.arrays import Array
 from ..model.energies import Energy
+from ..model.errors import warn_caller
 from .shared.bridges import bridge, regulariser_for_strokes
 
 #: The default ``max_gap``: this many pixels, or this many widths of a stroke if that is more.
@@ -57,7 +58,12 @@ def _plan(
     survey: Survey[Picture], options: Options, _: Solve, max_gap: float | None
 ) -> Plan[Picture]:
     levels, regulariser = survey.levels, regulariser_for_strokes(options)
-    paper = Paper.of(survey.windows())
+    paper = Paper.of(windows := survey.windows())
+    if not paper.is_plain(windows):
+        warn_caller(
+            "this looks like a photograph, and not strokes on paper, so the new ink may be "
+            "meaningless; trace its curves first, with a ridge filter or a threshold"
+        )
     longest = tidy(max(_GAP, _GAP_IN_WIDTHS * paper.width)) if max_gap is None else max_gap
     # A bridge may pass over crumbs of ink that are too short to have a direction.
     reach = 2 * (longest + paper.width + 1)
@@ -81,7 +87,7 @@ def _plan(
         for first, second in pairs:
             # At a junction, the other stroke's ink inflates the width.
             width = float(np.mean([end.width for end in (first, second) if end.is_free]))
-            tone = (first.tone + second.tone) / 2
+            tone = (first.tone + second.tone) / 2 if paper.is_shaded else first.tone
             draw(drawn, bridge(first, second, regulariser, solve), width, tone, paper.is_shaded)
         mended = ink | paper.ink(drawn)
         for end, broken in single:
@@ -89,7 +95,8 @@ def _plan(
             if (line := _to_a_side(end, mended, share * longest)) is not None:
                 draw(drawn, line, end.width, end.tone, paper.is_shaded)
         result = levels.restored(paper.shade(drawn, ground)[..., None], window.pixels.dtype)
-        return np.where(((drawn > strength) & ~spared)[..., None], result, window.pixels)
+        is_new = (drawn > strength) & ~spared & (paper.is_shaded | (strength == 0))
+        return np.where(is_new[..., None], result, window.pixels)
 
     return Plan(
         regulariser,

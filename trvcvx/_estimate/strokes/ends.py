@@ -111,7 +111,7 @@ def _traces(strength: Array, ink: Array) -> Iterator[_Trace]:
         pooling *= amounts[tuple(path.T)]
         line, places = (pooling @ x / pooling.sum(axis=1) for x in (centres[tuple(path.T)], steps))
         pace = abs(np.polyfit(steps[: len(last)], last @ [1, 1j], 1)[0])
-        tone = float(np.median(tones[at]))
+        tone = float(np.quantile(tones[at], 0.5, method="lower"))
         width = float(amounts[at][1:-1].mean() / tone / max(pace, 1.0))
         chords = line[_CHORD:] - line[:-_CHORD]
         yield _Trace(

@@ -15,6 +15,10 @@ _FAINTEST, _GRAINS = 0.08, 5.0
 PATCH = 25
 #: No shade of the paper goes further than this share of the way to full ink.
 _DEEPEST_SHADE = 0.7
+#: The most steps between inked neighbours that hard strokes of several tones have, as a share.
+_MEETINGS = 0.05
+#: A Laplacian that marks an edge, and the most of a paper that the edges of shadows cover.
+_SHARP, _SHARP_SHARE = 0.02, 0.045
 
 
 def _known(planes: list[Array]) -> Array:
@@ -29,13 +33,20 @@ def _has_dark_ink(planes: list[Array], level: float) -> bool:
     return bool(sum(np.sum((x - ndimage.uniform_filter(x, PATCH)) ** 3) for x in filled) < 0)
 
 
+def _has_soft_edges(planes: list[Array], level: float) -> bool:
+    """Whether strokes change their tone from pixel to pixel, and not just where two meet."""
+    inks = [np.where(plane == level, np.nan, plane) for plane in planes]
+    steps = _known([np.diff(ink, axis=axis) for ink in inks for axis in (0, 1)])
+    return bool(np.count_nonzero(steps) > _MEETINGS * steps.size)
+
+
 class Paper(NamedTuple):
     """A drawing's ground, in values from 0 to 1."""
 
     level: float
     #: Whether the ink is darker.
     is_light: bool
-    #: Whether strokes have soft edges, or tones of their own.
+    #: Whether strokes have soft edges. If not, their tones may be labels.
     is_shaded: bool
     #: False under uneven light.
     is_even: bool = False
@@ -49,18 +60,21 @@ class Paper(NamedTuple):
         planes = [window[..., 0] for window in windows]
         values = _known(planes)
         level = float(np.quantile(values, 0.5, method="lower"))
-        paper = cls(level, _has_dark_ink(planes, level), bool(((values > 0) & (values < 1)).any()))
+        paper = cls(level, _has_dark_ink(planes, level), _has_soft_edges(planes, level))
+        if not paper.is_shaded:
+            return paper._replace(is_even=True, faintest=0)._with_width(planes)
         grounds = [np.where(np.isfinite(plane), paper.ground(plane), np.nan) for plane in planes]
         shades = _known([x[~dilated(x == paper.deepest_shade, 3)] for x in grounds])
         is_even = not shades.size or np.ptp(np.quantile(shades, (0.02, 0.98))) < _FAINTEST
         offsets = values if is_even else values - _known(grounds)
         grain = 1.48 * float(np.median(np.abs(offsets - np.median(offsets))))
-        paper = paper._replace(
-            is_even=bool(is_even), faintest=min(max(_FAINTEST, _GRAINS * grain), 0.4)
-        )
-        inks = [paper.ink(np.nan_to_num(paper.strength(x, paper.ground(x)))) for x in planes]
+        faintest = min(max(_FAINTEST, _GRAINS * grain), 0.4)
+        return paper._replace(is_even=bool(is_even), faintest=faintest)._with_width(planes)
+
+    def _with_width(self, planes: list[Array]) -> Self:
+        inks = [self.ink(np.nan_to_num(self.strength(x, self.ground(x)))) for x in planes]
         depths = np.concatenate([ndimage.distance_transform_edt(i)[thinned(i)] for i in inks])
-        return paper._replace(width=2 * float(np.median(depths)) - 1) if depths.size else paper
+        return self._replace(width=2 * float(np.median(depths)) - 1) if depths.size else self
 
     @property
     def deepest_shade(self) -> float:
@@ -69,13 +83,18 @@ class Paper(NamedTuple):
 
     def ground(self, values: Array) -> Array:
         """The paper as it would be with no ink on it."""
-        if self.is_even or not self.is_shaded:
+        if self.is_even:
             return np.full(values.shape, self.level)
         # The blur keeps the grain's extremes from setting the level.
         known = ndimage.uniform_filter(np.nan_to_num(values.astype(float), nan=self.level), 3)
         if self.is_light:
             return np.asarray(np.maximum(ndimage.grey_closing(known, PATCH), self.deepest_shade))
         return np.asarray(np.minimum(ndimage.grey_opening(known, PATCH), self.deepest_shade))
+
+    def is_plain(self, windows: list[Array]) -> bool:
+        """False if what is left without the strokes has edges all over, as a photograph has."""
+        bends = _known([ndimage.laplace(self.ground(window[..., 0])) for window in windows])
+        return bool(np.mean(np.abs(bends) > _SHARP) <= _SHARP_SHARE)
 
     def strength(self, values: Array, ground: Array) -> Array:
         """How far ``values`` are from the paper, on the ink's side."""
