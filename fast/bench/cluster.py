@@ -16,7 +16,7 @@ def _seconds(workers: int) -> float:
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=workers, **settings) as cluster, Client(cluster) as client:
         client.run(partial(trvcvx.denoise, image[:64, :64]))
-        return timed(trvcvx.denoise(da.from_array(image, 512)).compute)[0]
+        return timed(trvcvx.denoise(da.from_array(image, 512)).compute, 5)[0]
 
 
 def run(output: Path) -> None:

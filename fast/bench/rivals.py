@@ -100,7 +100,8 @@ def _disk_rows() -> Iterator[list[str]]:
     for omega in (0.003, 0.01, 0.03):
         if (seconds := _pyproximal(optimum, omega, best)) < best:
             best, setting = seconds, f"best ω, {omega}"
-    yield ["PyProximal `PrimalDual`", setting, f"{best:.1f}", f"**{best / ours:.0f}**"]
+    sign = "≥ " if setting == "capped" else ""
+    yield ["PyProximal `PrimalDual`", setting, f"{sign}{best:.1f}", f"**{sign}{best / ours:.0f}**"]
 
 
 def run(output: Path) -> None:

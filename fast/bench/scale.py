@@ -1,7 +1,6 @@
 """Time and peak memory as pictures grow. Each run has a process of its own."""
 
 import multiprocessing
-import resource
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -39,7 +38,8 @@ def _work(task: str, rows: int, columns: int, share: float) -> Any:
 
 
 def _peak() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024.0
+    # Not ru_maxrss, which a new process inherits from its parent.
+    return 1024 * float(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 def _measure(task: str, rows: int, columns: int, share: float) -> tuple[float, float, float, Any]:
