@@ -32,13 +32,16 @@ def _changes_of_length(
     cos, sin = directions(count)
     to_t = ops.mean(-ops.running_sum(count)[None], 2)[0]
     along, across = slopes[0] * cos + slopes[1] * sin, slopes[1] * cos - slopes[0] * sin
+    stiffness = price * to_t @ to_t.T
     system = np.zeros((len(along), count + 2, count + 2))
-    system[:, :count, :count] = along[:, :, None] * (price * to_t @ to_t.T) * along[:, None]
+    np.multiply(along[:, :, None] * stiffness, along[:, None], out=system[:, :count, :count])
     system[:, range(count), range(count)] += 1
     system[:, count:, :count], system[:, :count, count:] = [cos, sin], np.transpose([cos, sin])
-    pull = 1j * price * along * ((turning - 1j * (across * sideways) @ to_t) @ to_t.T)
-    wanted = np.column_stack([pull, -sideways @ sin, sideways @ cos])
-    parts = np.linalg.solve(system, np.stack([wanted.real, wanted.imag], axis=2))
+    # As real parts: complex products this small wake BLAS threads, which spin on a busy machine.
+    flux, turn = (np.stack([it.real, it.imag]) for it in (sideways, 1j * price * turning))
+    pull = along * (turn @ to_t.T + (across * flux) @ stiffness)
+    wanted = np.concatenate([pull, flux @ np.column_stack([-sin, cos])], axis=2)
+    parts = np.linalg.solve(system, np.moveaxis(wanted, 0, 2))
     return np.asarray(parts[:, :count, 0] + 1j * parts[:, :count, 1])
 
 
