@@ -13,7 +13,7 @@ import trvcvx
 from .cases import problem
 from .tools import table
 
-SIDE, MAX_ITER = 512, 12_288
+SIDE, MAX_ITER = 512, 65_536
 
 
 def row(name: str, gap: float, side: int = SIDE) -> list[str]:
