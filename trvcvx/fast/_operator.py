@@ -1,9 +1,12 @@
 """The dual variable of a least-squares term, which Python updates between compiled iterations."""
 
+import math
+
 import numpy as np
 
 from ..model.arrays import Array
 from ..model.data_terms import LeastSquares
+from ..model.filtered import Filtered
 from ._kernel import layout as at
 from ._kernel.interface import Scaled, Steps
 from ._kernel.workspace import Workspace
@@ -13,6 +16,18 @@ IMAGE_SHARE = 0.5
 _POWER_ITERATIONS = 30
 #: Power iteration approaches the norm from below.
 _NORM_MARGIN = 1.1
+#: The least share of a filter's dual that decays in an iteration. Fitted on blurs of Set12.
+_LEAST_DECAY = 0.005
+
+
+def longest_step(data: LeastSquares, lam: float, share: float) -> float:
+    """The image's, where the dual's step is ``share`` over it.
+
+    The frequencies that a blur weakens swing to and fro, damped only by the dual's step over
+    ``lam``. With little noise, a full step for the image leaves them swinging for thousands of
+    iterations.
+    """
+    return share / (_LEAST_DECAY * lam) if lam and isinstance(data, Filtered) else math.inf
 
 
 def _squared_norm(data: LeastSquares) -> float:
@@ -39,6 +54,7 @@ class OperatorDual:
         self._observed = (data.observed - level) / scaled.scale
         self._squared_norm = _squared_norm(data)
         self.value = np.zeros_like(self._observed)
+        self.longest_step = longest_step(data, self._lam, (1 - IMAGE_SHARE) / self._squared_norm)
 
     def _step(self, steps: Steps) -> float:
         return (1 - IMAGE_SHARE) / (steps.image * self._squared_norm)

@@ -33,6 +33,8 @@ _FLUX_FLOOR, _DUAL_FLOOR = 1e-3, 1e-2
 #: From this iteration on, pixels are creeping if they drift by more than this share of the
 #: contrast while the objective drifts by less than this share of itself.
 _CREEP_FROM, _CREEP_PIXELS, _CREEP_OBJECTIVE = 320, 1e-3, 5e-4
+#: Until this iteration, a filtered picture's shading gains more from long steps than it swings.
+_DAMPED_FROM = 64
 _SCALARS = ("omega", "iteration", "averaged", "coarse_work")
 
 
@@ -94,7 +96,12 @@ class PrimalDual:
     @property
     def steps(self) -> Steps:
         """The current step sizes."""
-        return step_sizes(self.scaled, self.omega, IMAGE_SHARE if self.operator else 1.0)
+        if self.operator is None:
+            return step_sizes(self.scaled, self.omega)
+        steps = step_sizes(self.scaled, self.omega, IMAGE_SHARE)
+        if self.iteration < _DAMPED_FROM:
+            return steps
+        return steps._replace(image=min(steps.image, self.operator.longest_step))
 
     def advance(self, max_iter: int) -> Check | None:
         """Iterate for a moment. Returns a check if one fell due."""

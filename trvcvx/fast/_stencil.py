@@ -9,7 +9,7 @@ from ._kernel import layout as at
 from ._kernel.interface import Scaled, Steps
 from ._kernel.stencil import apply_stencil
 from ._kernel.workspace import Workspace
-from ._operator import IMAGE_SHARE
+from ._operator import IMAGE_SHARE, longest_step
 
 #: Beyond this many products a pixel, Fourier transforms between the iterations are quicker.
 _MOST_PRODUCTS = 4000
@@ -41,6 +41,7 @@ class StencilDual:
         sizes = np.abs(data.taps)
         phases = [sizes[i::stride, j::stride].sum() for i, j in np.ndindex(stride, stride)]
         share = (1 - IMAGE_SHARE) / float(sizes.sum() * max(phases))
+        self.longest_step = longest_step(data, data.lam * scaled.scale, share)
         planes = aligned_zeros((4, height + rows, pitch), dtype)
         self.stencil = at.Stencil(*_separated(data.taps, dtype), planes, stride, share)
         self._scratch = aligned_zeros((4, 1, pitch), dtype)
