@@ -23,6 +23,8 @@ _LOW, _MIDDLE = ((a < _FREQUENCIES) & (b > _FREQUENCIES) for a, b in [(0.04, 0.1
 _CORRELATED, _QUANTISED = 1.5, 0.42
 #: On Set12, the right PSF stayed below these, and nearly every one that lost 2 dB did not.
 _MOST_GROWTH, _MOST_MISFIT = 2.0, 1.5
+#: A blur of more than this RMS radius hides more edges, so the growth may rise as its root.
+_NARROW = 2.0
 
 
 def _squared_frequencies(shape: list[int]) -> Array:
@@ -99,6 +101,11 @@ def noise_under_blur(noise: Noise, windows: list[Array], psf: Array) -> tuple[No
     return noise, np.sqrt(noise.white**2 + _CORRELATED**2 * excess + quantised**2)
 
 
+def _radius(psf: Array) -> float:
+    offsets = [places - (psf * places).sum() for places in np.indices(psf.shape)]
+    return float(np.sqrt(max((psf * np.square(offsets)).sum(), 0)))
+
+
 def rings(scene: Array, plane: Array, psf: Array, sigmas: Array) -> bool:
     """Whether a deblurred ``scene`` shows signs of a wrong PSF. NaN in ``plane`` is left out.
 
@@ -121,4 +128,5 @@ def rings(scene: Array, plane: Array, psf: Array, sigmas: Array) -> bool:
     # Points of light gain as much slope in all, but it gathers in few pixels.
     is_spread = growth > 0.6 * np.sqrt(np.mean(after**2) / (np.mean(before**2) + 1e-24))
     misfit = np.sqrt(np.mean(((blurred - plane) / sigmas)[used] ** 2))
-    return bool((growth > _MOST_GROWTH and is_spread) or misfit > _MOST_MISFIT)
+    most_growth = _MOST_GROWTH * np.sqrt(max(1, _radius(psf) / _NARROW))
+    return bool((growth > most_growth and is_spread) or misfit > _MOST_MISFIT)
