@@ -126,3 +126,12 @@ def test_strokes_that_are_labels_are_mended_with_their_own():
 def test_a_photograph_is_doubted():
     with pytest.warns(trvcvx.DoubtWarning, match="photograph"):
         trvcvx.close_gaps(data.coins()[20:100, 20:140])
+
+
+def test_heavy_speckle_is_doubted_and_hatching_or_dust_is_not():
+    draws = np.random.default_rng(0).random(X.shape)
+    for share in (0.08, 0.5):
+        with pytest.warns(trvcvx.DoubtWarning, match="speckled"):
+            trvcvx.close_gaps((BROKEN_RING > 0.5) | (draws < share))
+    for ink in ((X + Y) % 5 == 0, (BROKEN_RING > 0.5) | (draws < 0.01)):
+        assert trvcvx.close_gaps(ink)[ink].all()

@@ -64,6 +64,11 @@ def _plan(
             "this looks like a photograph, and not strokes on paper, so the new ink may be "
             "meaningless; trace its curves first, with a ridge filter or a threshold"
         )
+    elif paper.is_speckled(windows):
+        warn_caller(
+            "the picture is so speckled that specks may be joined like strokes; remove them "
+            "first, for instance with scikit-image's remove_small_objects"
+        )
     longest = tidy(max(_GAP, _GAP_IN_WIDTHS * paper.width)) if max_gap is None else max_gap
     # A bridge may pass over crumbs of ink that are too short to have a direction.
     reach = 2 * (longest + paper.width + 1)

@@ -7,7 +7,8 @@ from scipy import ndimage
 
 from ...model.arrays import Array
 from ..holes import dilated
-from .skeleton import thinned
+from ..outlines import flipped_share
+from .skeleton import neighbour_counts, thinned
 
 #: The faintest ink, as a share of the picture's range and in deviations of the paper's grain.
 _FAINTEST, _GRAINS = 0.08, 5.0
@@ -19,6 +20,9 @@ _DEEPEST_SHADE = 0.7
 _MEETINGS = 0.05
 #: A Laplacian that marks an edge, and the most of a paper that the edges of shadows cover.
 _SHARP, _SHARP_SHARE = 0.02, 0.045
+#: Beyond this share of pixels flipped at random, specks line up into strokes. Hatching flips as
+#: many, but has fewer than this share of lone ones.
+_MOST_FLIPPED, _LEAST_LONE = 0.035, 0.001
 
 
 def _known(planes: list[Array]) -> Array:
@@ -71,8 +75,11 @@ class Paper(NamedTuple):
         faintest = min(max(_FAINTEST, _GRAINS * grain), 0.4)
         return paper._replace(is_even=bool(is_even), faintest=faintest)._with_width(planes)
 
+    def _inks(self, planes: list[Array]) -> list[Array]:
+        return [self.ink(np.nan_to_num(self.strength(x, self.ground(x)))) for x in planes]
+
     def _with_width(self, planes: list[Array]) -> Self:
-        inks = [self.ink(np.nan_to_num(self.strength(x, self.ground(x)))) for x in planes]
+        inks = self._inks(planes)
         depths = np.concatenate([ndimage.distance_transform_edt(i)[thinned(i)] for i in inks])
         return self._replace(width=2 * float(np.median(depths)) - 1) if depths.size else self
 
@@ -95,6 +102,13 @@ class Paper(NamedTuple):
         """False if what is left without the strokes has edges all over, as a photograph has."""
         bends = _known([ndimage.laplace(self.ground(window[..., 0])) for window in windows])
         return bool(np.mean(np.abs(bends) > _SHARP) <= _SHARP_SHARE)
+
+    def is_speckled(self, windows: list[Array]) -> bool:
+        """Whether the ink has so many specks all over that some pass for ends of strokes."""
+        inks = self._inks([window[..., 0] for window in windows])
+        lone = np.concatenate([(ink & (neighbour_counts(ink) == 0)).ravel() for ink in inks])
+        flipped = flipped_share([ink[..., None] for ink in inks])
+        return bool(flipped > _MOST_FLIPPED and lone.mean() > _LEAST_LONE)
 
     def strength(self, values: Array, ground: Array) -> Array:
         """How far ``values`` are from the paper, on the ink's side."""
