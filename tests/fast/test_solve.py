@@ -1,5 +1,6 @@
 """The fast solver's options, and its behaviour as a guest in other programs."""
 
+import contextvars
 import dataclasses
 import os
 import shutil
@@ -16,7 +17,10 @@ from problems import denoising, inpainting, noisy, scene
 
 import trvcvx
 from fast.bench.cases import problem as benchmark_problem
+from trvcvx._threads import Cancellation, CancelledError, cancellation, in_threads
 from trvcvx.fast._options import memory_needed
+from trvcvx.fast._primal_dual import PrimalDual
+from trvcvx.fast._scaling import rescale
 
 TESTS = Path(__file__).parents[1]
 
@@ -143,6 +147,23 @@ def test_ctrl_c_ends_an_endless_solve():
         process.stdout.readline()
         process.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+
+
+def test_a_cancellation_reaches_the_kernel_through_helper_threads():
+    runs = [PrimalDual(rescale(inpainting(60)), np.float32, 2) for _ in range(2)]
+    before, request, context = runs[0].workspace["u"].copy(), Cancellation(), contextvars.Context()
+
+    def work(run):
+        request.set()
+        run.advance(16)
+
+    context.run(cancellation.set, request)
+    with pytest.raises(CancelledError):
+        context.run(list, in_threads(work, runs, 2))
+    assert all(np.array_equal(run.workspace["u"], before) for run in runs)
+    untouched = PrimalDual(rescale(inpainting(60)), np.float32, 2)
+    untouched.advance(16)
+    assert not np.array_equal(untouched.workspace["u"], before)
 
 
 SMALL_SOLVE = (

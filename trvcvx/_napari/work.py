@@ -5,11 +5,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from .._threads import Cancellation, cancellation, check_cancelled
+
 _ONE_AT_A_TIME = threading.Lock()
-
-
-class _CancelledError(Exception):
-    pass
 
 
 class Work:
@@ -21,7 +19,7 @@ class Work:
         self.warnings: list[str] = []
         self.result: Any = None
         self.error: Exception | None = None
-        self._is_cancelled = False
+        self._cancelled = Cancellation()
         # As a daemon, it does not keep a closed viewer's process alive.
         self._thread = threading.Thread(target=self._work, args=(run,), daemon=True)
         self._thread.start()
@@ -32,21 +30,21 @@ class Work:
         return self._thread.is_alive()
 
     def cancel(self) -> None:
-        """End the work at its next check."""
-        self._is_cancelled = True
+        """End the work after its present step."""
+        self._cancelled.set()
 
-    def _check(self, progress: Any) -> None:
-        if self._is_cancelled:
-            raise _CancelledError
+    def _count(self, progress: Any) -> None:
         self.iterations += progress.iteration - self._last * (progress.iteration > self._last)
         self._last = progress.iteration
 
     def _work(self, run: Callable[[Callable[[Any], None]], Any]) -> None:
+        cancellation.set(self._cancelled)
         # The warnings module's state is global, so runs must not overlap within it.
         with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
-                self.result = None if self._is_cancelled else run(self._check)
+                check_cancelled()
+                self.result = run(self._count)
             except Exception as error:
                 self.error = error
             self.warnings = list(

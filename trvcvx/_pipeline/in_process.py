@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import reference
 from .._resources import format_bytes
-from .._threads import in_threads
+from .._threads import check_cancelled, in_threads
 from ..fast._options import memory_needed
 from ..model.arrays import Array
 from ..model.errors import InputError
@@ -101,6 +101,7 @@ class Job(Generic[PictureT]):
         return pieces
 
     def _restore(self, piece: Piece, threads: int) -> Array:
+        check_cancelled()
         return self.plan.restore(self.picture.crop(piece.window), self.ledger.solver(threads))
 
     def solve_here(self, pieces: list[Piece], bar: Bar, share: float = 1.0) -> Results:

@@ -11,6 +11,7 @@ import numpy as np
 from .. import fast
 from .._dispatch import solve_quietly
 from .._storage.description import describe
+from .._threads import check_cancelled
 from ..model.arrays import Array
 from ..model.errors import ConvergenceWarning, SolveError, warn_caller
 from ..model.problem import Problem
@@ -117,6 +118,7 @@ class Ledger:
 
     def solve(self, problem: Problem, accuracy: Accuracy, threads: int) -> Array:
         """The minimiser, from the checkpoint if that has it."""
+        check_cancelled()
         checkpoint = self._checkpoint
         key = _key(problem, self._options) if checkpoint else ""
         if checkpoint and key in checkpoint.finished:

@@ -26,6 +26,7 @@ from .._pipeline.regulariser import Regulariser
 from .._pipeline.report import Report
 from .._pipeline.stages import Result, run_task
 from .._pipeline.survey import Survey
+from .._threads import check_cancelled
 from ..model import arrays
 from ..model.arrays import Array
 from ..model.energies import Energy
@@ -77,6 +78,7 @@ class _Deblurrer:
         levels, noise, psf = self.levels, self.noise, self.psf
         values = window.values(levels)
         highlights = clipped_highlights(values, psf, self.sigmas[0], self.sigmas[0] > _LEAST_NOISE)
+        check_cancelled()
         used = ~(highlights | window.spared(levels).any(axis=2))
         mixed, gains = values @ noise.axes, self._gains(values)
         scene = np.dstack(
@@ -85,6 +87,7 @@ class _Deblurrer:
                 for axis, sigma in enumerate(self.sigmas)
             ]
         )
+        check_cancelled()
         # There are no negative counts.
         is_lit = noise.kind == "poisson" and levels.black >= 0
         darkest = -levels.black / levels.contrast if is_lit else -np.inf

@@ -267,6 +267,7 @@ def sweep(
     steps: Steps,
     relaxations: Array,
     counters: Array,
+    cancelled: Array,
     scratch: Scratch,
 ) -> None:
     """Run one iteration for each of ``relaxations``, with any other threads that call this too.
@@ -274,6 +275,7 @@ def sweep(
     A thread claims a pass of ``len(scratch.faces)`` iterations and takes them down the picture
     together, behind the pass before. It waits only on passes that are already running, so any
     number of threads may take part. ``counters`` is shared, and starts at zero.
+    Once ``cancelled[0]`` is set, the threads leave the variables half updated and return.
     """
     mode = flush_denormals()
     rows, depth = len(buffers.homes) - 2, len(scratch.faces)
@@ -288,6 +290,9 @@ def sweep(
             needed = min(front + lag + 1, rows)
             while number > 0 and observe(offset(progress, -COUNTER_STRIDE)) < needed:
                 yield_processor()
+            if observe(pointer(cancelled)):
+                publish(progress, rows)
+                break
             for level in range(levels):
                 if 0 <= front - level * lag < rows:
                     step = _Step(steps, terms, relaxations[number * depth + level])

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..._compiler.memory import aligned_zeros
+from ..._threads import cancellation, check_cancelled
 from ...model.arrays import Array
 from .interface import Cones, Scaled, Steps, Totals
 from .layout import ETA_STRIDE, Buffers, Scratch, Stencil
@@ -70,13 +71,15 @@ class Team:
         count = len(relaxations)
         depth = max(1, min(self._depth, count // self.threads))
         counters = np.zeros((count + 1) * COUNTER_STRIDE, np.int64)
-        shared = partial(sweep, *self._problem, self._stencil, steps, relaxations, counters)
+        flag = cancellation.get().flag
+        shared = partial(sweep, *self._problem, self._stencil, steps, relaxations, counters, flag)
         _run_together(
             [
                 partial(shared, own._replace(faces=own.faces[:depth]))
                 for own in self._scratch[:count]
             ]
         )
+        check_cancelled()
 
     def measure(self, steps: Steps, corner_slope: float) -> Totals:
         """The sums that say how near the variables are to optimal."""

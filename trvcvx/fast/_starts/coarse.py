@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._threads import check_cancelled
 from ...model.arrays import Array
 from .._kernel.interface import Scaled
 from .._options import DEFAULT_TOL
@@ -89,6 +90,7 @@ def _interpolated(values: Array, axis: int, indices: Array, on_pixels: bool) -> 
 
 
 def _fine_band(run: PrimalDual, name: str, coarse: Array, factor: float, band: slice) -> Array:
+    check_cancelled()
     rows, columns = run.workspace.shape_of(name)
     height, width = run.workspace.shape
     values = factor * _interpolated(coarse, 0, np.arange(rows)[band], rows == height)
