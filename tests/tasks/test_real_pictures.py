@@ -104,12 +104,13 @@ def test_a_wrong_psf_is_warned_of(psf):
         trvcvx.deblur(BLURRED, psf)
 
 
-def test_a_long_clean_blur_is_undone_soon_and_not_doubted():
+def test_a_long_clean_blur_is_not_doubted_and_damping_undoes_it_sooner(monkeypatch):
     psf = np.eye(15) / 15
     image = camera.as_bytes(ndimage.convolve(data.camera() / 255, psf)[96:176, 192:272])
     result, report = trvcvx.deblur(image, psf, full_output=True)
     assert psnr(result / 255, PHOTO) > psnr(image / 255, PHOTO) + 10
-    assert report.iterations < 300
+    monkeypatch.setattr("trvcvx.fast._primal_dual._DAMPED_FROM", np.inf)
+    assert report.iterations < 0.8 * trvcvx.deblur(image, psf, full_output=True)[1].iterations
 
 
 def test_no_data_on_a_border_of_zeros_comes_back_as_it_was():

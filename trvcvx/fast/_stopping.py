@@ -16,22 +16,12 @@ _VALLEY_FROM = 2048
 #: The drift that counts as settled follows what going on would cost: it is less for fewer voxels
 #: than these, and more after this many iterations.
 _CHEAP_VOXELS, _PATIENCE = 30_000, 384
-#: What a deconvolution still changes after this many is as often ringing as detail.
-_PATIENCE_WITH_OPERATOR = 128
 #: How far the Lagrangian must outgrow the flux's cost, and for how many epochs, to be a runaway.
 _RUNAWAY_FACTOR, _RUNAWAY_EPOCHS = 1e4, 12
 #: Beyond this, a violation that still creeps down is no reason for hope.
 _HOPELESS_FACTOR = 1e7
 #: A certificate costs about as much as this many iterations, so trying sooner would save little.
 _FIRST_PROOF = 512
-
-
-def _cost_of_going_on(run: PrimalDual) -> float:
-    if run.operator:
-        lateness = (run.iteration / _PATIENCE_WITH_OPERATOR) ** 2
-    else:
-        lateness = run.iteration / _PATIENCE
-    return min(1, run.workspace.voxels / _CHEAP_VOXELS) * max(1, lateness)
 
 
 class Stopping:
@@ -67,7 +57,8 @@ class Stopping:
             is_due = run.iteration // (run.iteration & -run.iteration) in (1, 3)
             is_due &= run.iteration >= _FIRST_PROOF
             return is_due and max(check.residuals) <= self.tol and self.is_proved(check)
-        if self.settled and run.drift.of_pixels <= self.settled * _cost_of_going_on(run):
+        cost = min(1, run.workspace.voxels / _CHEAP_VOXELS) * max(1, run.iteration / _PATIENCE)
+        if self.settled and run.drift.of_pixels <= self.settled * cost:
             return True
         size = max(abs(check.objective), abs(check.totals.lagrangian), 1.0)
         unrest = max(math.sqrt(math.prod(check.residuals)), run.drift.of_objective / size)
