@@ -21,7 +21,7 @@ _LOW, _MIDDLE = ((a < _FREQUENCIES) & (b > _FREQUENCIES) for a, b in [(0.04, 0.1
 #: Fitted on Set12: the white noise that misleads a deconvolution as much as correlated noise does,
 #: and as much as JPEG's step.
 _CORRELATED, _QUANTISED = 1.5, 0.42
-#: On Set12, the right PSF stayed below these, and nearly every one that lost 2 dB did not.
+#: On Set12, nearly every right PSF stayed below these, and hardly one that lost 2 dB did.
 _MOST_GROWTH, _MOST_MISFIT = 2.0, 1.5
 #: A blur of more than this RMS radius hides more edges, so the growth may rise as its root.
 _NARROW = 2.0
