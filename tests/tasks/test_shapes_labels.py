@@ -111,6 +111,31 @@ def test_blocks_lose_their_steps(factor):
     assert np.sum(result ^ shape) < 0.75 * np.sum(blocky ^ shape)
 
 
+@pytest.mark.parametrize("side", [6, 8, 10])
+@pytest.mark.parametrize("labelled", [False, True])
+def test_squares_on_a_lattice_are_not_taken_for_blocks(side, labelled):
+    squares = (Y // side % 2 == 1) & (X // side % 2 == 1) & (np.maximum(Y, X) < 4 * side)
+    image = ndimage.label(squares)[0] if labelled else squares
+    result, report = trvcvx.smooth_shape(image, full_output=True)
+    assert report.findings["block"] == 1
+    assert ndimage.label(result)[1] == 4
+    assert np.sum(result != image) < 0.2 * squares.sum()
+
+
+def test_small_labels_keep_their_size_and_lose_their_fraying():
+    nuclei = ndimage.label(np.hypot(Y % 16 - 7.7, X % 16 - 7.4) < 4)[0]
+    frayed = jittered(nuclei, 0)
+    assert np.sum(trvcvx.smooth_shape(nuclei) != nuclei) < 0.05 * np.count_nonzero(nuclei)
+    assert np.sum(trvcvx.smooth_shape(frayed) != nuclei) < 0.7 * np.sum(frayed != nuclei)
+
+
+@pytest.mark.parametrize("soft", [False, True])
+@pytest.mark.parametrize("image", [RADIUS < 6, np.where(RADIUS < 6, 30, 220).astype(np.uint8)])
+def test_a_shape_that_is_smoothed_away_is_warned_of(image, soft):
+    with pytest.warns(trvcvx.DoubtWarning, match="most of the shape vanished"):
+        trvcvx.smooth_shape(image, lam=0.1, soft=soft)
+
+
 def run(line):
     assert not cli(line.split(), standalone_mode=False)
 

@@ -1,6 +1,7 @@
 """How wide, how ragged and how blocky a two-level shape is."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from scipy import ndimage
@@ -11,6 +12,8 @@ from .topology import edge_count
 
 #: Larger steps are taken for corners that were meant.
 _LARGEST_BLOCK = 12
+#: A staircase turns in as often as out, and a rectangle only out.
+_LEAST_STAIRS = 0.25
 
 
 def sharp_blur(values: Array, sigma: float) -> Array:
@@ -27,6 +30,11 @@ def stroke_width(windows: list[Array]) -> float:
         sum(np.count_nonzero(side(p, 0.5)) for p in planes) for side in (np.greater, np.less)
     )
     return 2.5 * area / max(outline, 1)
+
+
+def typical_radius(windows: list[Array]) -> float:
+    """That of a disk with the median area of the shapes, which have a window each."""
+    return math.sqrt(np.median([np.count_nonzero(window > 0.5) for window in windows]) / math.pi)
 
 
 def flipped_share(windows: list[Array]) -> float:
@@ -66,10 +74,23 @@ def fraying(windows: list[Array]) -> float:
     return float(np.interp(moved / max(1, sum(map(edge_count, voted))), (0.04, 0.14), (0, 1)))
 
 
+def _stair_share(codes: list[Array]) -> float:
+    """The share of the regions' outer corners that inner corners of the same region make up for."""
+    outer, inner = [], []
+    for plane in (np.rot90(window, turns) for window in codes for turns in range(4)):
+        lone, rest = plane[:-1, :-1], plane[1:, 1:]
+        is_corner = (lone != rest) & (plane[1:, :-1] == rest) & (plane[:-1, 1:] == rest)
+        is_corner &= (lone >= 0) & (rest >= 0)
+        outer.append(lone[is_corner])
+        inner.append(rest[is_corner])
+    outers, inners = (Counter(np.concatenate(each).tolist()) for each in (outer, inner))
+    return (outers & inners).total() / max(outers.total(), 1)
+
+
 def block_size(windows: list[Array]) -> float:
     """The factor by which regions were enlarged pixel by pixel, or 1. Negative pixels are unknown.
 
-    Their outlines then keep to a lattice, and step along most of its lines.
+    Their outlines then keep to a lattice, and step along most of its lines, in stairs.
     """
     spacings = []
     for turned in (windows, [window.T for window in windows]):
@@ -82,7 +103,7 @@ def block_size(windows: list[Array]) -> float:
         if single.size < 4 and (gaps % single.min()).any():
             return 1.0
         spacings.append(float(single.mean()))
-    return min(spacings)
+    return min(spacings) if _stair_share(windows) >= _LEAST_STAIRS else 1.0
 
 
 def rim(inside: Array) -> Array:

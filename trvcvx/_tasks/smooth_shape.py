@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._estimate.holes import dilated
 from .._estimate.labels import are_labels, from_nearest
+from .._estimate.levels import Levels
 from .._estimate.strokes.hairlines import hairlines, shortest_hairline
 from .._estimate.topology import changes
 from .._pipeline.checkpoint import Call
@@ -27,6 +28,8 @@ from .shared import shapes
 from .shared.smoothing import Smoother
 
 _NAMED_LABELS = 8
+#: A speck has no pixel with this many of its own on every side.
+_SPECK_REACH = 2
 
 
 def _near_outlines(reach: int, picture: Picture) -> Array:
@@ -38,13 +41,34 @@ def _near_outlines(reach: int, picture: Picture) -> Array:
     return dilated(edges, reach // 2).astype(np.uint8)
 
 
-def _warn_of_vanished(picture: Picture, result: Array, deadline: float, threads: int) -> Array:
-    lost = shapes.vanished(picture.pixels, result)
+def _is_mostly_lost(before: Array, after: Array, absent: Array) -> bool:
+    """Whether most of the shape has gone, or of its background. Specks do not count."""
+    cores = (~dilated((before != side) | absent, _SPECK_REACH) for side in (False, True))
+    return any(2 * np.sum(core & (before != after)) > np.sum(core) for core in cores)
+
+
+def _warn_of_losses(
+    levels: Levels,
+    soft: bool,
+    labels: bool | None,
+    picture: Picture,
+    result: Array,
+    deadline: float,
+    threads: int,
+) -> Array:
+    lost = [] if labels is False else shapes.vanished(picture.pixels, result)
+    middle = levels.restored(np.array([0.5]), np.dtype(float))
     if lost and len(np.unique(picture.pixels[~picture.absent])) > 2:
         named = ", ".join(map(str, lost[:_NAMED_LABELS])) + ", ..." * (len(lost) > _NAMED_LABELS)
         warn_caller(
             f"{len(lost)} of the labels vanished in smoothing ({named}); raise lam to keep them",
         )
+    elif _is_mostly_lost(
+        picture.pixels[..., 0] > middle,
+        result[..., 0] > (0.5 if soft else middle),
+        picture.absent[..., 0],
+    ):
+        warn_caller("most of the shape vanished in smoothing; raise lam to keep it")
     return result
 
 
@@ -92,7 +116,7 @@ def _plan(
         settings={"lam": smoother.lam, "blur": smoother.ironing, "labels": labels},
         findings={"block": smoother.block},
         sparse=Sparse(partial(_near_outlines, margin), backdrop, is_banded=True),
-        refine=None if labels is False else _warn_of_vanished,
+        refine=partial(_warn_of_losses, levels, soft, labels),
     )
 
 

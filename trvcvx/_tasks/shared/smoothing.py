@@ -24,6 +24,8 @@ _MELTING, _MELTING_BLOCKS, _IRONING_BLOCKS = 0.7, 0.35, 0.5
 #: Labels have fewer thin limbs than silhouettes, so frayed ones get half the fit, and this much
 #: more blur. Fitted on drawn cells and land cover.
 _IRONING_LABELS = 0.7
+#: Small labels look ragged even when clean. A blur of more of their radii than this eats them.
+_IRONING_RADII = 0.3
 #: The factors on lam, on the melting and on the drift that counts as settled, for a lone shape.
 #: They give the model the freedom and the time to join up a limb that has broken into beads.
 _FOR_LIMBS = (0.55, 0.6, 0.4)
@@ -56,13 +58,14 @@ class Smoother(NamedTuple):
         """From samples, as two-level ``windows`` and as the ``codes`` of their regions."""
         flipped, block = outlines.flipped_share(windows), outlines.block_size(codes)
         fraying = outlines.fraying(windows) * (are_labels and flipped < _FLIPPED_SHARES[0])
+        widest = _IRONING_RADII * outlines.typical_radius(windows) if are_labels else math.inf
         windows = outlines.without_specks(windows, flipped)
         # The more ragged and the larger a shape, the longer the reach over which it is smoothed.
         # What speckle does to an outline, the model undoes by itself.
         wobble = outlines.raggedness(windows) * max(0.0, 1 - flipped / _FLIPPED_SHARES[0])
         ironing = min(_MELTING + 0.15 * wobble * outlines.stroke_width(windows), 12.0)
-        size = max(1.0, ironing / 3)
-        ironing += _IRONING_LABELS * fraying
+        size = max(1.0, min(ironing, widest) / 3)
+        ironing = min(ironing + _IRONING_LABELS * fraying, widest)
         if block > 1:
             ironing, size = _IRONING_BLOCKS * block, max(1.0, block / 4)
         chosen = min(_LAMS[0] / size, float(np.interp(flipped, _FLIPPED_SHARES, _LAMS)))
