@@ -10,7 +10,7 @@ import trvcvx
 PACKAGE = Path(trvcvx.__file__).parent
 #: Each part may import itself and the floors before its own.
 FLOORS = [
-    {"model"},
+    {"model", "_tuning"},
     {"_resources", "_filling", "_storage", "_threads"},
     {"_keywords", "_compiler", "_files", "plots"},
     {"fast._kernel"},
@@ -80,6 +80,7 @@ def test_estimating_and_refining_solve_nothing():
         "_filling",
         "_compiler",
         "_threads",
+        "_tuning",
     }
 
 

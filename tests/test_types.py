@@ -5,6 +5,8 @@ import subprocess
 import sys
 import typing
 from dataclasses import fields
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from problems import DATA
@@ -33,14 +35,22 @@ def test_the_typed_keywords_are_those_that_are_taken():
     assert _keywords.FastKeywords.__optional_keys__ == fast
     assert _keywords.ReferenceKeywords.__optional_keys__ == reference
     taken = (names(Options) | fast | reference) - {"for_solver", "full_output", "warm_start"}
-    assert TaskKeywords.__optional_keys__ == taken - {"_deferred"} | {"axes"}
+    assert TaskKeywords.__optional_keys__ == taken
+
+
+def stub_overloads(name):
+    """The stub, run as the Python that it is."""
+    stub = Path(trvcvx.__file__).parent / "_tasks" / "public.pyi"
+    names = {"__name__": "trvcvx._tasks.stub"}
+    exec(stub.read_text("utf-8"), names | {"__package__": "trvcvx._tasks"})
+    return typing.get_overloads(SimpleNamespace(__module__=names["__name__"], __qualname__=name))
 
 
 @pytest.mark.parametrize("name", TASKS)
 def test_a_tasks_overloads_have_its_keywords(name):
     task = getattr(trvcvx, name)
     real = {*inspect.signature(task).parameters, *TaskKeywords.__optional_keys__} - {"options"}
-    overloads = typing.get_overloads(task)
+    overloads = stub_overloads(name)
     assert len(overloads) == 4
     for overload in overloads:
         parameters = dict(inspect.signature(overload).parameters)

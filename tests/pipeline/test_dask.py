@@ -18,11 +18,11 @@ from trvcvx import _resources
 from trvcvx._cli import main
 from trvcvx._pipeline import ledger
 from trvcvx._pipeline.checkpoint import Call
+from trvcvx._pipeline.front.stack import Stack
 from trvcvx._pipeline.options import Options
-from trvcvx._pipeline.picture import Picture
-from trvcvx._pipeline.plan import Plan
+from trvcvx._pipeline.plan import Form, Plan
 from trvcvx._pipeline.regulariser import Regulariser
-from trvcvx._pipeline.stages import run_task
+from trvcvx._pipeline.stages import Order
 
 IMAGE = noisy(scene(110, 130))
 HOLES = scattered(IMAGE.shape, 0.6)
@@ -198,7 +198,7 @@ def run_warning_task(pixels, **options):
         warnings.warn("from the planner", RuntimeWarning, stacklevel=1)
         return Plan(Regulariser.choose(options, "tac", alpha=1), restore, margin=1)
 
-    return run_task(plan, Picture(pixels[..., None]), Options(**options), Call("warns", {}))
+    return Order(plan, Stack.of(pixels), Options(**options), Call("warns", {}), Form(float)).run()
 
 
 @pytest.mark.parametrize("route", ["lazy", "client", "threads"])

@@ -57,8 +57,29 @@ def test_a_slice_without_data_comes_back_as_it_was():
     stack[1] = np.nan
     result = trvcvx.denoise(stack, axes=(1, 2))
     assert np.array_equal(np.isnan(result), np.isnan(stack))
-    with pytest.raises(trvcvx.InputError, match="wholly in a hole"):
-        trvcvx.inpaint(stack, axes=(1, 2))
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+@pytest.mark.parametrize("nodata", [np.nan, -9999])
+def test_an_empty_date_is_named_and_stays_empty_and_changes_no_other(is_lazy, nodata):
+    values = np.where(HOLES, nodata, STACK)
+    values[1] = nodata
+    given = survey(values, _FillValue=nodata).assign_coords(time=[2001, 2002, 2003, 2004])
+    with pytest.warns(trvcvx.DoubtWarning, match=r"left empty \(time 2002\)"):
+        result = trvcvx.inpaint(given.chunk(time=2) if is_lazy else given).values
+    assert np.array_equal(result[1], values[1], equal_nan=True)
+    assert np.array_equal(result[[0, 2, 3]], trvcvx.inpaint(given[[0, 2, 3]]))
+
+
+def test_slices_that_suggest_different_borders_share_the_one_that_assumes_least():
+    psf = np.ones((3, 3))
+    stack = np.stack([np.pad(STACK[0, 5:-5, 5:-5], 5), CLEAN])
+    borders = [
+        trvcvx.deblur(s, psf, sigma=0.1, full_output=True)[1].settings["border"] for s in stack
+    ]
+    assert borders == ["wrap", "open"]
+    expected = trvcvx.deblur(stack, psf, sigma=0.1, axes=(1, 2), border="open")
+    assert np.array_equal(trvcvx.deblur(stack, psf, sigma=0.1, axes=(1, 2)), expected)
 
 
 def test_a_lazy_stack_keeps_its_chunks_and_the_same_parameters():

@@ -17,7 +17,7 @@ from .console import tell
 from .failures import describe_failure
 from .job import Command, check_figure, process
 from .operations import Operation
-from .operations.nodata import blank_pixels
+from .operations.nodata import nodata_samples
 from .paths import Route, find_sources, is_batch, make_folder, names_folder, plan_routes
 from .wording import in_flag_words
 
@@ -44,7 +44,9 @@ def _second_is_companion(
         return paths[0].is_dir()
     # A picture with holes of its own is no mask.
     return not (
-        page.nodata is not None or blank_pixels(page) is not None or operation.own_holes(page).any()
+        page.nodata is not None
+        or nodata_samples(page) is not None
+        or operation.own_holes(page).any()
     )
 
 

@@ -17,7 +17,7 @@ def _run(name: str, **given: Any) -> None:
 @click.command()
 @flags.files("IMAGE... [MASK]")
 @flags.holes
-@click.option("--polish/--no-polish", default=True, help="Restore fine detail. [default: on]")
+@click.option("--polish/--no-polish", default=None, help="Restore fine detail. [default: on]")
 @click.option("--inner-only", is_flag=True, help="Leave holes that reach the border.")
 @click.option("--max-hole", type=click.IntRange(1), metavar="PIXELS", help="Leave larger holes.")
 @click.option("--depth", is_flag=True, help="For a depth map: leave no points in mid-air.")
@@ -37,10 +37,8 @@ def inpaint(**given: Any) -> None:
 @click.option(
     "--noise",
     type=click.Choice(["auto", "gaussian", "poisson", "impulse"]),
-    default="auto",
-    show_default=True,
     help="Auto measures it. Gaussian is white. Poisson is photon noise. "
-    "Impulse is salt and pepper, or any other scatter of wrong pixels.",
+    "Impulse is salt and pepper, or any other scatter of wrong pixels. [default: auto]",
 )
 @flags.lam("10 to 60; for impulses 2 to 5, and selects the paper's l1 model")
 @flags.sigma

@@ -1,4 +1,7 @@
-"""The flags that several commands share. Each is the Python keyword of the same name."""
+"""The flags that several commands share.
+
+Each is the Python keyword of the same name. One that is not given is left to the task's default.
+"""
 
 import re
 from collections.abc import Callable
@@ -69,7 +72,7 @@ def lam(advice: str) -> Callable[[Any], Any]:
 
 sigma = option("--sigma", type=float, help="The noise's standard deviation, in pixel values.")
 adaptive = option(
-    "--adaptive/--no-adaptive", default=True, help="Smooth less at edges. [default: on]"
+    "--adaptive/--no-adaptive", default=None, help="Smooth less at edges. [default: on]"
 )
 
 labels = option(
@@ -103,7 +106,7 @@ common = _together(
     option("--max-memory", metavar="SIZE", callback=_with_unit,
            help="Memory for solving, such as 500MB."),
     option("--margin", type=int, help="Pixels of context round a crop or tile."),
-    option("--tiles/--no-tiles", default=True, help="Crop and tile. [default: on]"),
+    option("--tiles/--no-tiles", default=None, help="Crop and tile. [default: on]"),
     option("--scheduler", help="Solve on Dask: an address, 'local', 'processes' or 'threads'."),
     option("--checkpoint", type=PATH, help="Save progress to this file, and resume from it."),
     option("--checkpoint-interval", type=float, help="Seconds between saves. [default: 10]"),

@@ -14,14 +14,14 @@ from .._files.depth import to_unsigned
 from .._files.formats import TIFF
 from .._files.outline import save_outline, save_regions
 from .._files.writing import check_not_input
-from .._pipeline.front.stacks import Layout
+from .._pipeline.front.layout import Layout
 from .._pipeline.report import Report
 from ..model.arrays import Array
 from ..model.errors import InputError
 from . import figures, stacks
 from .claims import Claims
 from .console import shown_warnings, tell
-from .operations import Operation, Request, Result
+from .operations import Operation, Request, Result, Sheet
 from .operations.nodata import with_data_kept, with_same_gaps
 from .paths import Route, companion, tagged
 
@@ -119,35 +119,25 @@ def _summary(report: Report) -> str:
     return "; ".join(filter(None, [chosen, effort, changes]))
 
 
-def _request(
-    command: Command, source: Path, number: str, page: Page, others: dict[str, Page]
-) -> Request:
+def _request(command: Command, source: Path, number: str, sheets: list[Sheet]) -> Request:
     label = " ".join(filter(None, [click.format_filename(source), number]))
     options = command.options | {"progress": not command.quiet and sys.stderr.isatty()}
     if command.checkpoint is not None:
         tags = (source.name if command.is_batch else "", number.replace(" ", ""))
         options["checkpoint"] = tagged(command.checkpoint, *tags)
-    return Request(
-        page, others, command.flags, options, lambda text: command.say(f"{label}: {text}")
-    )
+    return Request(sheets, command.flags, options, lambda text: command.say(f"{label}: {text}"))
 
 
 def _restore_pages(
     command: Command, source: Path, pages: list[Page], others: list[dict[str, Page]], is_stack: bool
 ) -> list[Result]:
-    are_apart = len(pages) > 1 and not is_stack
-    requests = [
-        _request(command, source, f"page {n + 1}" if are_apart else "", page, others[n])
-        for n, page in enumerate(pages)
-    ]
-    if is_stack:
-        results = stacks.applied_together(command.operation.apply, requests)
-        requests[0].say(f"{len(pages)} slices; {_summary(results[0].report)}")
-    else:
-        results = []
-        for request in requests:
-            results.append(command.operation.apply(request))
-            request.say(_summary(results[-1].report))
+    sheets = list(map(Sheet, pages, others))
+    groups = [sheets] if is_stack else [[sheet] for sheet in sheets]
+    results = []
+    for number, group in enumerate(groups, 1):
+        request = _request(command, source, f"page {number}" if len(groups) > 1 else "", group)
+        results += command.operation.apply(request)
+        request.say(f"{len(pages)} slices; " * is_stack + _summary(results[-1].report))
     # A shape's background may well be the no-data value.
     return [
         result
@@ -155,6 +145,15 @@ def _restore_pages(
         else result._replace(page=with_data_kept(page, result.page, result.holes))
         for page, result in zip(pages, results, strict=True)
     ]
+
+
+def _save_svg(result: Result, output: Path) -> None:
+    page = result.page
+    if result.outline is not None:
+        save_outline(result.outline, output)
+    elif result.labels is not None:
+        colours = to_unsigned(page, 8) if page.is_rgb and page.bands == 3 else None
+        save_regions(result.labels, output, colours)
 
 
 def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report]:
@@ -166,7 +165,8 @@ def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report
     paths = {
         name: companion(path, source, name == _TABULAR) for name, path in command.files.items()
     }
-    others, inputs = _companions(command, paths, len(pages), layout), [source, *paths.values()]
+    others = _companions(command, paths, len(pages), layout)
+    inputs = [source, *paths.values()]
     claims.check(output, filter(None, [figure, command.checkpoint]), inputs)
     if figure is not None:
         figures.check_figure_path(figure)
@@ -178,18 +178,13 @@ def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report
     results = _restore_pages(
         command, source, pages, others, stacks.is_stack(pages, layout, command.stack)
     )
-    first, restored = results[0], [result.page for result in results]
+    first = results[0]
+    restored = [result.page for result in results]
     if output.suffix.lower() in TIFF.suffixes:
         restored = list(map(with_same_gaps, pages, restored))
     _check_output(command, restored[checked], inputs, output)  # A new size may lose more.
-    if _is_outline(command, output) and first.outline is not None:
-        save_outline(first.outline, output)
-    elif _is_outline(command, output) and first.labels is not None:
-        save_regions(
-            first.labels,
-            output,
-            to_unsigned(first.page, 8) if first.page.is_rgb and first.page.bands == 3 else None,
-        )
+    if _is_outline(command, output):
+        _save_svg(first, output)
     else:
         stacks.write_slices(output, restored, layout)
     claims.record(output)

@@ -1,10 +1,7 @@
 """Files whose pages are the slices of one stack, and share their parameters."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +9,9 @@ from .. import _files
 from .._files import Page
 from .._files.codecs import npy
 from .._files.stacks import is_one_channel
-from .._pipeline.front.stacks import Layout
-from .._pipeline.stages import run_together
+from .._pipeline.front.layout import Layout
 from .._storage.atomic import atomic_write
 from ..model.errors import InputError
-from .operations import Request, Result
 
 
 def _is_array(path: Path) -> bool:
@@ -83,28 +78,3 @@ def is_stack(pages: list[Page], layout: Layout | None, is_asked: bool | None) ->
     if is_asked is None:
         is_asked = are_alike and (layout is not None or is_one_channel(pages[0].metadata.stack))
     return is_asked and len(pages) > 1
-
-
-class _OrderedError(Exception):
-    """Ends an operation at the point where it would run its task."""
-
-
-def applied_together(apply: Callable[[Request], Result], requests: list[Request]) -> list[Result]:
-    """Each operation is taken as far as its task, and again once all the tasks have run as one."""
-    orders = []
-
-    def order(task: Any, *arguments: Any, **keywords: Any) -> Any:
-        orders.append(task(*arguments, **keywords, _deferred=True))
-        raise _OrderedError
-
-    for request in requests:
-        try:
-            apply(replace(request, call=order))
-        except _OrderedError:
-            continue
-    results, report = run_together(orders)
-    answers = iter(results)
-    return [
-        apply(replace(request, call=lambda *_, **__: (next(answers), report), say=lambda _: None))
-        for request in requests
-    ]

@@ -5,26 +5,35 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 from .noise import Noise
 from .noise.blocks import sample_blocks
 from .noise.jpeg import jpeg_step
 
-#: Between neighbours in a scene whose contrast is 1, as a linear estimate should take it.
-_TYPICAL_STEP = 0.17
 _SIDE = 24
 _TAPER = np.outer(*[np.hanning(_SIDE + 2)[1:-1]] * 2)
 _TAPER /= np.linalg.norm(_TAPER)
 _FREQUENCIES = np.hypot(fft.fftfreq(_SIDE)[:, None], fft.rfftfreq(_SIDE))
 #: Where a blurred scene shows most, and where a camera's noise still does.
 _LOW, _MIDDLE = ((a < _FREQUENCIES) & (b > _FREQUENCIES) for a, b in [(0.04, 0.13), (0.2, 0.33)])
-#: Fitted on Set12: the white noise that misleads a deconvolution as much as correlated noise does,
-#: and as much as JPEG's step.
-_CORRELATED, _QUANTISED = 1.5, 0.42
-#: On Set12, nearly every right PSF stayed below these, and hardly one that lost 2 dB did.
-_MOST_GROWTH, _MOST_MISFIT = 2.0, 1.5
-#: A blur of more than this RMS radius hides more edges, so the growth may rise as its root.
-_NARROW = 2.0
+
+
+class tuning(Tuning):
+    """Fitted on Set12, under right and wrong PSFs."""
+
+    typical_step = 0.17  # between neighbours in a scene of contrast 1, for a linear estimate
+    flattest = 0.3  # the share of blocks that noise is measured in
+    weakest = 0.2  # and the share of the middle frequencies
+    white_allowance = 2.2  # the power there that white noise alone may show
+    # The white noise that misleads a deconvolution as much as correlated noise, and as JPEG's step.
+    correlated = 1.5
+    quantised = 0.42
+    # Nearly every right PSF stays below these, and hardly one that loses 2 dB does.
+    most_growth = 2.0
+    most_misfit = 1.5
+    narrow = 2.0  # a blur of a greater RMS radius hides more edges, so growth may rise as its root
+    spread = 0.6  # the mean slope's growth over the RMS slope's, above which new edges are all over
 
 
 def _squared_frequencies(shape: list[int]) -> Array:
@@ -36,7 +45,7 @@ def _squared_frequencies(shape: list[int]) -> Array:
 
 
 def wiener_guess(plane: Array, psf: Array, sigma: float) -> Array:
-    """A linear estimate of the scene, which is as much wider than ``plane`` as the blur reaches."""
+    """Wiener's estimate of the scene, which is wider than ``plane`` by the blur's reach."""
     rim = 2 * max(psf.shape)
     shape = [fft.next_fast_len(side + 2 * rim, real=True) for side in plane.shape]
     widths = [(rim, full - side - rim) for full, side in zip(shape, plane.shape, strict=True)]
@@ -53,7 +62,9 @@ def wiener_guess(plane: Array, psf: Array, sigma: float) -> Array:
     blur = fft.rfft2(psf.astype(np.float32), shape)
     gain = blur.conj() / (
         np.abs(blur) ** 2
-        + ((sigma / _TYPICAL_STEP) ** 2 * _squared_frequencies(shape) + 1e-3).astype(np.float32)
+        + ((sigma / tuning.typical_step) ** 2 * _squared_frequencies(shape) + 1e-3).astype(
+            np.float32
+        )
     )
     scene = fft.irfft2(fft.rfft2(padded) * gain, shape)
     rows, columns = (
@@ -77,10 +88,8 @@ def _in_stop_band(planes: list[Array], psf: Array) -> float:
     leaks = fft.irfft2(np.abs(fft.rfft2(_TAPER, (fine, fine))) ** 2)
     left = fft.rfft2(fft.irfft2(scene) * leaks).real[:: fine // _SIDE, :: fine // _SIDE]
     strengths = powers[:, _LOW].mean(axis=1) / left[_LOW].mean()
-    flat, stopped = (
-        strengths <= np.quantile(strengths, 0.3),
-        _MIDDLE & (left <= np.quantile(left[_MIDDLE], 0.2)),
-    )
+    flat = strengths <= np.quantile(strengths, tuning.flattest)
+    stopped = _MIDDLE & (left <= np.quantile(left[_MIDDLE], tuning.weakest))
     excess = np.median(
         powers[flat][:, stopped].mean(axis=1) - strengths[flat] * left[stopped].mean()
     )
@@ -93,12 +102,16 @@ def noise_under_blur(noise: Noise, windows: list[Array], psf: Array) -> tuple[No
     Blurred texture passes for a camera's noise. Where the blur has left no texture, it cannot.
     """
     found = _in_stop_band([window @ noise.axes[:, 0] for window in windows], psf)
-    quantised = _QUANTISED * jpeg_step(windows, noise.step)
-    excess = 0.0 if noise.kind == "poisson" else max(found**2 - 2.2 * noise.white[0] ** 2, 0)
+    quantised = tuning.quantised * jpeg_step(windows, noise.step)
+    excess = (
+        0.0
+        if noise.kind == "poisson"
+        else max(found**2 - tuning.white_allowance * noise.white[0] ** 2, 0)
+    )
     if not excess:
         noise = replace(noise, spectra=np.broadcast_to(noise.white[:, None], noise.spectra.shape))
     # A camera's noise and JPEG's are as strong in colour as in brightness.
-    return noise, np.sqrt(noise.white**2 + _CORRELATED**2 * excess + quantised**2)
+    return noise, np.sqrt(noise.white**2 + tuning.correlated**2 * excess + quantised**2)
 
 
 def _radius(psf: Array) -> float:
@@ -126,7 +139,7 @@ def rings(scene: Array, plane: Array, psf: Array, sigmas: Array) -> bool:
     )
     growth = after.mean() / (before.mean() + 1e-12)
     # Points of light gain as much slope in all, but it gathers in few pixels.
-    is_spread = growth > 0.6 * np.sqrt(np.mean(after**2) / (np.mean(before**2) + 1e-24))
+    is_spread = growth > tuning.spread * np.sqrt(np.mean(after**2) / (np.mean(before**2) + 1e-24))
     misfit = np.sqrt(np.mean(((blurred - plane) / sigmas)[used] ** 2))
-    most_growth = _MOST_GROWTH * np.sqrt(max(1, _radius(psf) / _NARROW))
-    return bool((growth > most_growth and is_spread) or misfit > _MOST_MISFIT)
+    most_growth = tuning.most_growth * np.sqrt(max(1, _radius(psf) / tuning.narrow))
+    return bool((growth > most_growth and is_spread) or misfit > tuning.most_misfit)

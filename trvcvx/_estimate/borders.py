@@ -9,9 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 
 BORDERS = ("auto", "open", "wrap", "zero")
+
+
+class tuning(Tuning):
+    """What tells the three kinds of border apart."""
+
+    wrapped_step = 1.1  # the most across the seam, over the sum of the steps beside it
+    faded_step = 0.7  # the most of the rim's steps that is left once a fade to black is undone
+    least_coverage = 0.05
 
 
 def _coverage(psf: Array, shape: tuple[int, ...]) -> Array:
@@ -21,7 +30,9 @@ def _coverage(psf: Array, shape: tuple[int, ...]) -> Array:
         for side, size in zip(shape, psf.shape, strict=False)
     ]
     down, across = ((each >= 0) & (each < len(each)) for each in sources)
-    return np.asarray(np.maximum(down @ psf @ across.T, 0.05).astype(np.float32)[..., None])
+    return np.asarray(
+        np.maximum(down @ psf @ across.T, tuning.least_coverage).astype(np.float32)[..., None]
+    )
 
 
 def _steps(lines: Array) -> float:
@@ -39,8 +50,13 @@ def recognise(pixels: Array, psf: Array) -> str:
         rim_shape = np.moveaxis(rim, 0, axis).shape
         lifted = rim / np.moveaxis(_coverage(psf, rim_shape), axis, 0)
         ends = [np.s_[:reach], np.s_[reach:]]
-        wraps.append(_steps(rim[[-1, 0]]) < 1.1 * (_steps(rim[:2]) + _steps(rim[-2:])))
-        fades.append(sum(_steps(lifted[e]) for e in ends) < 0.7 * sum(_steps(rim[e]) for e in ends))
+        wraps.append(
+            _steps(rim[[-1, 0]]) < tuning.wrapped_step * (_steps(rim[:2]) + _steps(rim[-2:]))
+        )
+        fades.append(
+            sum(_steps(lifted[e]) for e in ends)
+            < tuning.faded_step * sum(_steps(rim[e]) for e in ends)
+        )
     if fades and all(fades):
         return "zero"
     return "wrap" if wraps and all(wraps) else "open"
@@ -52,10 +68,13 @@ def padded_like(array: Any, psf: Array, border: str) -> Any:
     return np.pad(array, [*widths, (0, 0)], mode="wrap") if border == "wrap" else array
 
 
-def as_if_open(pixels: Any, psf: Array, border: str) -> tuple[Any, tuple[slice, ...]]:
-    """A picture that a camera could have taken, and the part of it that is the original frame."""
-    if border == "wrap":
-        return padded_like(pixels, psf, border), tuple(slice(2 * n, -2 * n) for n in psf.shape)
+def as_if_open(pixels: Any, psf: Array, border: str) -> Any:
+    """A picture that a camera could have taken."""
     if border == "zero":
-        return pixels / _coverage(psf, pixels.shape).astype(float), np.s_[:, :]
-    return pixels, np.s_[:, :]
+        return pixels / _coverage(psf, pixels.shape).astype(float)
+    return padded_like(pixels, psf, border)
+
+
+def frame_of(psf: Array, border: str) -> tuple[slice, ...]:
+    """The part of that picture that is the original."""
+    return tuple(slice(2 * size, -2 * size) for size in psf.shape if border == "wrap")

@@ -2,10 +2,18 @@
 
 import numpy as np
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 from .holes import dilated
 
 _NEIGHBOURS = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
+
+
+class tuning(Tuning):
+    """What tells a clipped highlight from a white surface."""
+
+    support = 0.05  # of its peak, above which a PSF counts
+    deviations = 6  # of the noise, by which a slope must exceed what the blur allows
 
 
 def _sides(down: int, across: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
@@ -25,9 +33,10 @@ def clipped_highlights(values: Array, psf: Array, noise: float, is_noisy: bool) 
     if np.count_nonzero(white) < 4:
         return steep
     taps = np.pad(psf, 1)
-    support, count = taps > 0.05 * taps.max(), np.zeros(steep.shape, np.uint8)
+    support = taps > tuning.support * taps.max()
+    count = np.zeros(steep.shape, np.uint8)
     for near, far in (_sides(*step) for step in _NEIGHBOURS):
-        allowed = taps[near][~support[far]].sum() + 6 * noise
+        allowed = taps[near][~support[far]].sum() + tuning.deviations * noise
         steep[near] |= (white[near] & (values[far] < 1 - allowed)).any(axis=2)
         count[near] += white[far].any(axis=2)
     # The brightest pixel of any picture is at 1, and alone.
@@ -39,7 +48,7 @@ def without_undershoot(sharp: Array, blurred: Array, highlights: Array, psf: Arr
     """Near a highlight the data are too few to vouch for anything darker than they show."""
     from scipy import ndimage
 
-    sides = [int((psf > 0.05 * psf.max()).any(axis=axis).sum()) | 1 for axis in (1, 0)]
+    sides = [int((psf > tuning.support * psf.max()).any(axis=axis).sum()) | 1 for axis in (1, 0)]
     darkest = ndimage.minimum_filter(blurred, (*sides, 1))
     is_near = dilated(highlights, max(sides) // 2)[..., None]
     return np.minimum(np.where(is_near, np.maximum(sharp, darkest), sharp), 1)

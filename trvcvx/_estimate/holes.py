@@ -2,10 +2,16 @@
 
 import numpy as np
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 
-#: Holes up to this deep are thin.
-_THIN = 4
+
+class tuning(Tuning):
+    """How much of the picture bears on a hole."""
+
+    thin = 4  # holes up to this deep
+    pixels_per_crossing = 50  # where thin scratches cross, one pixel in so many may lie deeper
+    reach_by_depth = 4
 
 
 def dilated(mask: Array, reach: int) -> Array:
@@ -24,14 +30,17 @@ def dilated(mask: Array, reach: int) -> Array:
 
 def surroundings(holes: Array, unusable: Array, nearest: int) -> tuple[Array, bool]:
     """The pixels that bear on ``holes``, more of them round deep ones, and whether all are thin."""
-    band, depth = dilated(holes, nearest), _THIN
+    domain = dilated(holes, nearest)
+    depth = tuning.thin
     is_thin = True
     while (deep := holes & ~dilated(~unusable, depth)).any() and depth < max(holes.shape):
         # Where scratches cross, a few pixels lie a little deeper.
-        is_thin = depth == _THIN and bool(50 * deep.sum() < holes.sum())
-        band |= dilated(deep, 4 * depth)
+        is_thin = depth == tuning.thin and bool(
+            tuning.pixels_per_crossing * deep.sum() < holes.sum()
+        )
+        domain |= dilated(deep, tuning.reach_by_depth * depth)
         depth *= 2
-    return band, is_thin
+    return domain, is_thin
 
 
 def chosen_holes(holes: Array, outside: Array, inner_only: bool, max_hole: int | None) -> Array:

@@ -4,17 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 from .holes import dilated
 
-#: No more values than this are a list of classes.
-_FEW = 32
-#: With more values than this, mostly a step of one apart, flat patches are a gradient's terraces.
-_TERRACES, _UNIT_STEPS = 12, 0.75
-#: The share of pixels in flat patches. It is below 0.2 for anti-aliased, blurred and JPEG edges.
-_FLAT_SHARE = 0.4
-#: Compression leaves flat patches too, but within this share of the range from the two levels.
-_RIPPLE = 0.06
+
+class tuning(Tuning):
+    """What tells labels from anti-aliased, blurred and compressed edges."""
+
+    few = 32  # no more values than this are a list of classes
+    # With more values than this, so often one apart, flat patches are a gradient's terraces.
+    terraces = 12
+    unit_steps = 0.75
+    flat_share = 0.4  # of pixels in flat patches; soft edges have below 0.2
+    ripple = 0.06  # compression leaves flat patches within this share of the range from two levels
+
+
 #: Labels are located on a grid of this spacing. Fewer pixels in a square of it are only specks.
 _SQUARE, _SPECK = 8, 3
 
@@ -50,23 +55,24 @@ def _in_flat_patch(codes: Array, side: int) -> Array:
 def _is_terraced(codes: Array) -> bool:
     pairs = (codes[1:], codes[:-1]), (codes[:, 1:], codes[:, :-1])
     steps = np.concatenate([np.abs(a - b)[(a != b) & (a >= 0) & (b >= 0)] for a, b in pairs])
-    return bool(np.count_nonzero(steps == 1) > _UNIT_STEPS * steps.size)
+    return bool(np.count_nonzero(steps == 1) > tuning.unit_steps * steps.size)
 
 
 def are_labels(pixels: Array, absent: Array) -> bool:
     """Whether there are regions of a third value, and not just shades between two."""
     values, codes = numbered(pixels, absent)
-    if len(values) < 3 or (len(values) > _TERRACES and _is_terraced(codes)):
+    if len(values) < 3 or (len(values) > tuning.terraces and _is_terraced(codes)):
         return False
     values = values.astype(float)
-    span, is_few = float(np.ptp(values)), len(values) <= _FEW
+    span = float(np.ptp(values))
+    is_few = len(values) <= tuning.few
     if is_few and span < 2 * len(values) and (values == np.rint(values)).all():
         return True
     commonest = np.argsort(np.bincount(codes[~absent]))[-2:]
     others = ~absent & ~np.isin(codes, commonest)
-    is_distinct = np.abs(values[:, None] - values[commonest]).min(axis=1) > _RIPPLE * span
+    is_distinct = np.abs(values[:, None] - values[commonest]).min(axis=1) > tuning.ripple * span
     return bool(
-        _in_flat_patch(codes, 2)[others].mean() > _FLAT_SHARE
+        _in_flat_patch(codes, 2)[others].mean() > tuning.flat_share
         or (is_few and (_in_flat_patch(codes, 4) & others & is_distinct[codes]).any())
     )
 

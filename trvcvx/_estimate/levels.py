@@ -15,7 +15,7 @@ class Levels:
     low: Array
     high: Array
     #: Whether stray pixels lie far outside the range, which was then taken without them.
-    has_wild: bool = False
+    has_outliers: bool = False
 
     @property
     def black(self) -> float:
@@ -27,9 +27,9 @@ class Levels:
         """The width of the picture's range, or 1 if it is flat."""
         return float(self.high.max()) - self.black or 1.0
 
-    def wild(self, pixels: Array) -> Array:
+    def outliers(self, pixels: Array) -> Array:
         """The values that the range was taken without."""
-        if not self.has_wild:
+        if not self.has_outliers:
             return np.broadcast_to(False, pixels.shape)
         return np.asarray((pixels < self.low) | (pixels > self.high))
 
@@ -59,6 +59,6 @@ def to_dtype(values: Array, dtype: DTypeLike) -> Array:
     return np.asarray(np.clip(np.rint(values), limits.min, top).astype(dtype))
 
 
-def tidy(value: float) -> float:
+def rounded(value: float) -> float:
     """Three significant digits: easy to pass back in, and deaf to the input's rounding."""
     return float(f"{value:.3g}")

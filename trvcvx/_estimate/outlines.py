@@ -6,14 +6,23 @@ from collections import Counter
 import numpy as np
 from scipy import ndimage
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 from .holes import dilated
 from .topology import edge_count
 
-#: Larger steps are taken for corners that were meant.
-_LARGEST_BLOCK = 12
-#: A staircase turns in as often as out, and a rectangle only out.
-_LEAST_STAIRS = 0.25
+
+class tuning(Tuning):
+    """Fitted on 8 of Kimia's 99 silhouettes, made ragged and blocky. Lengths are in pixels."""
+
+    width_by_area = 2.5  # a stroke's width, over its area for each step of its outline
+    blur_by_flipped = 9  # removes specks
+    smooth_blur = 3.0  # gives the outline that a ragged one strays from
+    ragged_from = 0.28
+    ragged_range = 0.2
+    frayed_shares = (0.04, 0.14)  # of pixels along the outline that disagree with those round them
+    largest_block = 12  # larger steps are taken for corners that were meant
+    least_stairs = 0.25  # a staircase turns in as often as out, and a rectangle only out
 
 
 def sharp_blur(values: Array, sigma: float) -> Array:
@@ -29,7 +38,7 @@ def stroke_width(windows: list[Array]) -> float:
     area = min(
         sum(np.count_nonzero(side(p, 0.5)) for p in planes) for side in (np.greater, np.less)
     )
-    return 2.5 * area / max(outline, 1)
+    return tuning.width_by_area * area / max(outline, 1)
 
 
 def typical_radius(windows: list[Array]) -> float:
@@ -50,28 +59,35 @@ def flipped_share(windows: list[Array]) -> float:
     return (1 - math.sqrt(max(1 - 4 * rate, 0.0))) / 2
 
 
+def speck_blur(flipped: float) -> float:
+    """The blur that removes this share of wrong pixels."""
+    return max(1.0, tuning.blur_by_flipped * flipped)
+
+
 def without_specks(windows: list[Array], flipped: float) -> list[Array]:
     """Soft copies, with a ``flipped`` share of wrong pixels blurred away."""
-    sigma = max(1.0, 9 * flipped)
+    sigma = speck_blur(flipped)
     planes = [ndimage.gaussian_filter(window[..., 0], sigma) > 0.5 for window in windows]
     return [sharp_blur(plane.astype(float), 1.0)[..., None] for plane in planes]
 
 
 def raggedness(windows: list[Array]) -> float:
-    """From 0 to 1, as the outline strays from 0.28 to 0.48 pixels from a smooth one."""
+    """From 0 to 1, as the outline strays further from a smooth one."""
     planes = [window[..., 0] > 0.5 for window in windows]
-    smooth = [sharp_blur(plane.astype(float), 3.0) > 0.5 for plane in planes]
+    smooth = [sharp_blur(plane.astype(float), tuning.smooth_blur) > 0.5 for plane in planes]
     moved = sum(map(np.count_nonzero, map(np.logical_xor, planes, smooth)))
     wander = moved / max(1, sum(map(edge_count, smooth)))
-    return float(min(max((wander - 0.28) / 0.2, 0.0), 1.0))
+    return float(min(max((wander - tuning.ragged_from) / tuning.ragged_range, 0.0), 1.0))
 
 
 def fraying(windows: list[Array]) -> float:
-    """From 0 to 1, as up to one pixel in seven along the outline disagrees with those round it."""
+    """From 0 to 1, as more pixels along the outline disagree with those round them."""
     planes = [window[..., 0] > 0.5 for window in windows]
     voted = [ndimage.gaussian_filter(plane.astype(float), 1.0) > 0.5 for plane in planes]
     moved = sum(map(np.count_nonzero, map(np.logical_xor, planes, voted)))
-    return float(np.interp(moved / max(1, sum(map(edge_count, voted))), (0.04, 0.14), (0, 1)))
+    return float(
+        np.interp(moved / max(1, sum(map(edge_count, voted))), tuning.frayed_shares, (0, 1))
+    )
 
 
 def _stair_share(codes: list[Array]) -> float:
@@ -98,12 +114,12 @@ def block_size(windows: list[Array]) -> float:
         gaps = np.concatenate([np.diff(np.flatnonzero(step.any(axis=1))) for step in steps])
         # A factor that is not whole makes blocks of two sizes.
         single = gaps[gaps <= gaps.min(initial=2**30) + 1]
-        if single.size < max(2, gaps.size / 3) or not 2 <= single.min() <= _LARGEST_BLOCK:
+        if single.size < max(2, gaps.size / 3) or not 2 <= single.min() <= tuning.largest_block:
             return 1.0
         if single.size < 4 and (gaps % single.min()).any():
             return 1.0
         spacings.append(float(single.mean()))
-    return min(spacings) if _stair_share(windows) >= _LEAST_STAIRS else 1.0
+    return min(spacings) if _stair_share(windows) >= tuning.least_stairs else 1.0
 
 
 def rim(inside: Array) -> Array:

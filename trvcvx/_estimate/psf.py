@@ -2,12 +2,18 @@
 
 import numpy as np
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 
-#: A rim this even, against the contrast of the spot, is the ground that the spot lies on.
-_EVEN = 0.05
-#: A ground that holds less than this share of the light does no harm.
-_HARMLESS = 0.03
+
+class tuning(Tuning):
+    """What tells a PSF's ground from its spot."""
+
+    even = 0.05  # a rim this even, against the spot's contrast, is a ground
+    harmless = 0.03  # a ground that holds less than this share of the light
+    cut_off = 0.3  # a spot is, if its sides exceed its corners by this share of the rim's level
+    noise_by_spread = 1.5
+    lit = 1.3  # in units of the ground's noise
 
 
 def without_ground(psf: Array) -> tuple[Array, str | None]:
@@ -19,17 +25,18 @@ def without_ground(psf: Array) -> tuple[Array, str | None]:
         return psf, None
     is_rim = np.ones(psf.shape, bool)
     is_rim[1:-1, 1:-1] = False
-    rim, ground = psf[is_rim], float(np.median(psf[is_rim]))
+    rim = psf[is_rim]
+    ground = float(np.median(rim))
     is_dark = ground - psf.min() > 2 * (psf.max() - ground)
     spot = ground - psf if is_dark else psf - ground
-    noise = 1.5 * float(np.median(np.abs(rim - ground)))
-    if noise > _EVEN * spot.max() or (
-        not is_dark and abs(ground) * psf.size <= _HARMLESS * abs(psf.sum())
+    noise = tuning.noise_by_spread * float(np.median(np.abs(rim - ground)))
+    if noise > tuning.even * spot.max() or (
+        not is_dark and abs(ground) * psf.size <= tuning.harmless * abs(psf.sum())
     ):
         return psf, None
     # A solid shape that fills its frame also has a bright rim, but a broken one.
     if (
-        np.quantile(np.abs(rim - ground), 0.9) > 3 * _EVEN * spot.max()
+        np.quantile(np.abs(rim - ground), 0.9) > 3 * tuning.even * spot.max()
         or spot[1:-1, 1:-1].max() < spot.max() / 2
     ):
         return psf, None
@@ -40,7 +47,7 @@ def without_ground(psf: Array) -> tuple[Array, str | None]:
         psf[psf.shape[0] // 3 : -(psf.shape[0] // 3)][:, [0, -1]],
     )
     corners = psf[:: psf.shape[0] - 1, :: psf.shape[1] - 1]
-    if min(np.median(side) for side in sides) - np.median(corners) > 0.3 * abs(ground):
+    if min(np.median(side) for side in sides) - np.median(corners) > tuning.cut_off * abs(ground):
         return psf, None
     return _above(spot, noise), f"lies on a ground of {ground:.3g}, which was subtracted"
 
@@ -49,5 +56,5 @@ def _above(spot: Array, noise: float) -> Array:
     """Far from the spot, the ground's noise would add up to a blur of its own."""
     from scipy import ndimage
 
-    is_lit = ndimage.uniform_filter(spot, 3) > 1.3 * noise
+    is_lit = ndimage.uniform_filter(spot, 3) > tuning.lit * noise
     return np.asarray(np.maximum(spot, 0) * is_lit)

@@ -185,7 +185,7 @@ def is_only_noise(planes: list[Array], noise: float) -> bool:
     return True
 
 
-def is_one_heap(values: Array, inside: Array) -> bool:
+def is_unimodal(values: Array, inside: Array) -> bool:
     """Whether the values of points × channels that were split look like one normal distribution."""
     along = values @ (values[inside].mean(axis=0) - values[~inside].mean(axis=0))
     scores = (along - along.mean()) / max(float(along.std()), 1e-30)

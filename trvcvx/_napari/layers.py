@@ -1,11 +1,15 @@
 """Between napari's layers and the tasks' arrays."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from napari.layers import Image, Labels
 
+import trvcvx
+
 from ..model.arrays import Array
+from ..model.errors import InputError
 
 _PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units")
 
@@ -50,15 +54,26 @@ class Source(NamedTuple):
 
     def arguments(self) -> tuple[Array, dict[str, Any]]:
         """The image and the keywords that describe it. This may read it from disk."""
-        image, keywords = np.asarray(self.data), dict[str, Any](axes=self.axes)
+        image = np.asarray(self.data)
+        keywords: dict[str, Any] = {"axes": self.axes}
         if getattr(self.layer, "rgb", False):
             image, keywords["channel_axis"] = image[..., :3], -1
         nodata = self.layer.metadata.get("nodata")
         return image if nodata is None else np.ma.masked_equal(image, nodata), keywords
 
+    def run(self, task: str, keywords: dict[str, Any], callback: Callable[[Any], None]) -> Any:
+        """The task's picture and report."""
+        image, layout = self.arguments()
+        function = getattr(trvcvx, task)
+        takes_labels = isinstance(self.layer, Labels) and "labels" in function.task.defaults
+        if takes_labels and len(np.unique(image)) > 2:
+            layout["labels"] = True
+        return function(image, **layout, **keywords, callback=callback, full_output=True)
+
     def layer_for(self, result: Array, task: str, is_labels: bool) -> Any:
         """A layer that covers the same ground."""
-        layer, result = self.layer, np.ma.getdata(result)
+        layer = self.layer
+        result = np.ma.getdata(result)
         settings = _placement(layer) | {
             "name": f"{layer.name} {task}",
             "metadata": dict(layer.metadata),
@@ -71,6 +86,8 @@ class Source(NamedTuple):
         settings["translate"] = layer.translate + np.array(step.data_to_world((1 / zooms - 1) / 2))
         settings["scale"] = layer.scale / zooms
         if isinstance(layer, Labels):
+            if not np.isin(result, self.data).all():
+                raise InputError(f"{task} would blend these ids; run it on one label at a time")
             return Labels(result, colormap=layer.colormap, **settings)
         if is_labels:
             return Labels(result.astype(np.uint8), **settings)

@@ -1,6 +1,7 @@
 """The dock widget."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import napari
@@ -20,11 +21,10 @@ from .work import Work
 _POLL_MILLISECONDS = 100
 
 
-def _control(name: str, options: Any) -> Any:
-    if options:
-        return widgets.create_widget(
-            options["value"], name=name, options={k: v for k, v in options.items() if k != "value"}
-        )
+def _control(task: str, name: str, options: Any) -> Any:
+    options = {"value": getattr(trvcvx, task).task.defaults.get(name), **options}
+    if (value := options.pop("value")) is not None:
+        return widgets.create_widget(value, name=name, options=options)
     control = widgets.LineEdit(name=name, tooltip="Leave this empty to have it chosen.")
     control.native.setPlaceholderText("automatic")
     return control
@@ -52,9 +52,10 @@ class Panel(widgets.Container):
     """Choose a task and a layer, paint if it needs that, and run it."""
 
     def __init__(self, napari_viewer: "napari.Viewer") -> None:
-        self._viewer, self._timer = napari_viewer, QTimer()
+        self._viewer = napari_viewer
+        self._timer = QTimer()
         self._job: tuple[Work, Source, str] | None = None
-        hint = _note()
+        self._hint = _note()
         self._task = widgets.ComboBox(name="task", choices=list(OFFERS))
         self._layer = widgets.ComboBox(name="layer", choices=lambda _: self._layers(Image, Labels))
         self._paint = widgets.ComboBox(
@@ -65,20 +66,24 @@ class Panel(widgets.Container):
             task: widgets.Container(
                 name=f"{task}_controls",
                 label=" ",
-                widgets=[_control(*each) for each in offer.controls.items()],
+                widgets=[_control(task, *each) for each in offer.controls.items()],
             )
             for task, offer in OFFERS.items()
         }
         self._run, self._cancel = (
             widgets.PushButton(name=n.lower(), text=n) for n in ("Run", "Cancel")
         )
-        self._bar, self._hint, self._status = (
-            widgets.ProgressBar(label=" ", min=0, max=0),
-            hint,
-            _note(),
-        )
+        self._bar = widgets.ProgressBar(label=" ", min=0, max=0)
+        self._status = _note()
         self._status.name = "status"
-        parts = [self._task, hint, self._layer, self._paint, self._new, *self._controls.values()]
+        parts = [
+            self._task,
+            self._hint,
+            self._layer,
+            self._paint,
+            self._new,
+            *self._controls.values(),
+        ]
         super().__init__(widgets=[*parts, self._run, self._cancel, self._bar, self._status])
         self.native.layout().addStretch()
         self._task.changed.connect(self._show_task)
@@ -122,11 +127,8 @@ class Panel(widgets.Container):
 
     def _set_job(self, job: tuple[Work, Source, str] | None) -> None:
         self._job = job
-        self._run.enabled, self._cancel.enabled, self._bar.visible = (
-            job is None,
-            bool(job),
-            bool(job),
-        )
+        self._run.enabled = job is None
+        self._cancel.enabled = self._bar.visible = job is not None
         if job:
             self._timer.start(_POLL_MILLISECONDS)
         else:
@@ -139,6 +141,11 @@ class Panel(widgets.Container):
         if offer.takes_shapes and getattr(layer, "rgb", False):
             raise InputError(
                 f"{task} is for masks and labels; choose a Labels layer, or a grey image"
+            )
+        if isinstance(layer, Labels) and not offer.takes_shapes:
+            raise InputError(
+                f"{task} would blend the ids of a Labels layer; choose an image, or for labels "
+                "use complete_shape or smooth_shape"
             )
         if offer.painted and painted is layer:
             raise InputError("the paint is the layer itself; paint on a new layer")
@@ -159,13 +166,7 @@ class Panel(widgets.Container):
             self._tell(f"Error: {error}", notifications.show_error)
             return
 
-        def run(callback: Callable[[Any], None]) -> Any:
-            image, layout = source.arguments()
-            return getattr(trvcvx, task)(
-                image, **layout, **keywords, callback=callback, full_output=True
-            )
-
-        self._set_job((Work(run), source, task))
+        self._set_job((Work(partial(source.run, task, keywords)), source, task))
         self._tell("Starting. The first run compiles the solver.")
 
     def _stop(self) -> None:
@@ -195,7 +196,11 @@ class Panel(widgets.Container):
                 notifications.show_error,
             )
             return
-        self._viewer.add_layer(source.layer_for(result, task, task == "segment"))
+        try:
+            self._viewer.add_layer(source.layer_for(result, task, task == "segment"))
+        except InputError as error:
+            self._tell(f"Error: {error}", notifications.show_error)
+            return
         for warning in work.warnings:
             notifications.show_warning(warning)
         self._tell(

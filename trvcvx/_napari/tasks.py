@@ -12,7 +12,7 @@ class Offer(NamedTuple):
     """A task's controls. Each is a keyword, and starts at that keyword's default."""
 
     hint: str
-    #: Keyword to magicgui's options. One with none is a number that may be left to the task.
+    #: Keyword to magicgui's options. One with no default is a number that the task may choose.
     controls: Mapping[str, Mapping[str, Any]]
     #: The keyword that the painted layer goes to.
     painted: str | None = None
@@ -20,13 +20,12 @@ class Offer(NamedTuple):
     takes_shapes: bool = False
 
 
-_ON, _OFF = {"value": True}, {"value": False}
 OFFERS = {
-    "inpaint": Offer("Paint over the damage.", {"alpha": {}, "polish": _ON, "depth": _OFF}, "mask"),
+    "inpaint": Offer("Paint over the damage.", {"alpha": {}, "polish": {}, "depth": {}}, "mask"),
     "denoise": Offer(
         "The noise is measured from the picture.",
         {
-            "noise": {"value": "auto", "choices": ["auto", "gaussian", "poisson", "impulse"]},
+            "noise": {"choices": ["auto", "gaussian", "poisson", "impulse"]},
             "sigma": {},
         },
     ),
@@ -39,7 +38,7 @@ OFFERS = {
     ),
     "segment": Offer(
         "To steer it, paint label 1 inside and label 2 outside.",
-        {"lam": {}, "even_light": _OFF},
+        {"lam": {}, "even_light": {}},
         "inside",
     ),
     "complete_shape": Offer(

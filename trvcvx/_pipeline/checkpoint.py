@@ -17,7 +17,7 @@ from .._storage.solution import Solution
 from ..model.arrays import Array
 from ..model.problem import Problem
 from .options import Options
-from .picture import Picture
+from .picture import NOWHERE, Picture, in_any_channel
 
 
 class Call(NamedTuple):
@@ -32,18 +32,17 @@ class Call(NamedTuple):
 
 
 def _as_first_released(picture: Picture) -> Picture:
-    """Blank pixels as the first release's commands handed them to a task."""
-    if picture.blank is None:
+    """No-data as the first release's commands handed it to a task."""
+    if not picture.nodata.ndim:
         return picture
-    blank = np.asarray(picture.blank.any(axis=2))
-    if picture.unknown is not None:
-        return replace(picture, unknown=picture.unknown | blank[..., None], blank=None)
+    nodata = in_any_channel(picture.nodata)
+    if picture.unknown.ndim:
+        return replace(picture, unknown=picture.unknown | nodata[..., None], nodata=NOWHERE)
     pixels = picture.pixels
-    if not blank.all():
-        pixels = to_dtype(
-            np.dstack([smooth_fill(p, blank) for p in np.moveaxis(pixels, -1, 0)]), pixels.dtype
-        )
-    return replace(picture, pixels=pixels, blank=None)
+    if not nodata.all():
+        planes = [smooth_fill(plane, nodata) for plane in np.moveaxis(pixels, -1, 0)]
+        pixels = to_dtype(np.dstack(planes), pixels.dtype)
+    return replace(picture, pixels=pixels, nodata=NOWHERE)
 
 
 def _fingerprint(call: Call, picture: Picture, options: Options) -> str:

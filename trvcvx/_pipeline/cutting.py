@@ -7,19 +7,19 @@ import numpy as np
 
 from .._estimate.holes import dilated
 from ..model.arrays import Array
-from .picture import Box, Picture
+from .picture import Box, Picture, in_any_channel
 
 #: What starting a solve costs, in pixels' worth of iterations.
 OVERHEAD_PIXELS = 600
-#: The same in pixels that lie outside the band that is solved, and cost only their set-up.
-BANDED_OVERHEAD_PIXELS = 40_000
+#: The same in pixels that lie outside the domain that is solved, and cost only their set-up.
+CONFINED_OVERHEAD_PIXELS = 40_000
 #: A window reaches past the margin by this many times the depth of the holes in its core.
 _REACH_PER_DEPTH = 2
 _EROSIONS = 10
 
 
 @dataclass(frozen=True)
-class Piece:
+class Tile:
     """The ``window`` is solved, and the ``core`` within it is kept."""
 
     core: Box
@@ -46,11 +46,11 @@ class Piece:
 
 
 class TooLargeError(Exception):
-    """No cut makes the piece fit."""
+    """No cut makes the tile fit."""
 
-    def __init__(self, piece: Piece) -> None:
-        super().__init__(piece)
-        self.piece = piece
+    def __init__(self, tile: Tile) -> None:
+        super().__init__(tile)
+        self.tile = tile
 
 
 def zoomed(box: Box, zoom: int) -> Box:
@@ -75,10 +75,11 @@ def hole_depths(holes: Array) -> Array:
 
 
 def depths_to_fill(picture: Picture) -> Array:
-    """The ``hole_depths`` of a picture, whose blank pixels are no nearer help than its holes."""
-    if picture.blank is None:
-        return hole_depths(picture.holes)
-    return np.asarray(hole_depths(np.asarray(picture.absent.any(axis=2))) * picture.holes)
+    """The ``hole_depths`` of a picture, whose no-data pixels are no nearer help than its holes."""
+    holes = in_any_channel(picture.unknown)
+    if not picture.nodata.ndim:
+        return hole_depths(holes)
+    return np.asarray(hole_depths(in_any_channel(picture.unusable())) * holes)
 
 
 def _spans(depths: Array, box: Box, margin: int, axis: int) -> tuple[slice, slice] | None:
@@ -110,9 +111,9 @@ def cut(
     depths: Array,
     box: Box,
     margin: int,
-    fits: Callable[[Piece], bool],
+    fits: Callable[[Tile], bool],
     overhead: int = OVERHEAD_PIXELS,
-) -> list[Piece]:
+) -> list[Tile]:
     """The cheapest windows, among repeated halvings, that cover the work in ``box`` and fit.
 
     ``depths`` is 0 where there is nothing to do, 1 for ordinary pixels, and more deep in a hole.
@@ -121,7 +122,7 @@ def cut(
     down, across = (_spans(depths, box, margin, axis) for axis in range(2))
     if down is None or across is None:
         return []
-    whole = Piece((down[0], across[0]), (down[1], across[1]))
+    whole = Tile((down[0], across[0]), (down[1], across[1]))
     longest = max(span.stop - span.start for span in whole.core)
     if fits(whole):
         is_dense = np.count_nonzero(depths[whole.core]) > 0.75 * depths[whole.core].size

@@ -104,11 +104,11 @@ class Ledger:
             if options.settles:
                 settings["_shortcuts"] = fast.Shortcuts(
                     accuracy.settled,
-                    accuracy.band,
+                    accuracy.domain,
                     accuracy.is_local,
                     "callback" in options.for_solver,
                 )
-            # The pieces were cut to fit, and asking again for each would be slow.
+            # The tiles were cut to fit, and asking again for each would be slow.
             settings |= {"checkpoint": self._checkpoint, "max_memory": 2**62}
         return settings
 

@@ -1,4 +1,4 @@
-"""Dask: lazy arrays in and out, and pieces sent to a scheduler.
+"""Dask: lazy arrays in and out, and tiles sent to a scheduler.
 
 Each Dask task solves on one thread unless told otherwise, since Dask already runs one for each
 core. Tasks are pure, so a scheduler can run again whatever a lost worker held.
@@ -21,14 +21,28 @@ from .._resources import available_cores
 from ..model.arrays import Array
 from ..model.errors import InputError
 from .cluster import relay
-from .cutting import Piece, zoomed
+from .cutting import Tile, zoomed
+from .front.stack import Stack
 from .in_process import Job
 from .ledger import Ledger, Outcome, deadline_of, warn_of
 from .options import Options
 from .picture import Picture, PictureT, is_lazy
 from .plan import Form, Plan, Planner
 from .progress import Bar
-from .survey import Figures, Survey, gather_all
+from .survey import (
+    Figures,
+    Survey,
+    Window,
+    extremes_of,
+    rank_of,
+    sample_places,
+    sampled,
+    windows_of,
+)
+
+_Reading = tuple[list[Figures], list[tuple[int, Window]]]
+#: The plan, the one deadline of all the chunks, and the slices that are left empty.
+_Settled = tuple[Plan[Any], float, frozenset[int]]
 
 
 def _on_one_thread(options: Options) -> Options:
@@ -42,14 +56,15 @@ def _restore_window(
     return plan.restore(window, ledger.solver(options.threads)), ledger.outcomes
 
 
-def solve_there(jobs: list[Job[PictureT]], cuts: list[list[Piece]]) -> list[Array]:
-    """Each job's result, with its pieces computed by the options' scheduler, which is connected."""
+def solve_there(jobs: list[Job[PictureT]], cuts: list[list[Tile]]) -> list[Array]:
+    """Each job's result, with its tiles computed by the options' scheduler, which is connected."""
     options, ledger = jobs[0].options, jobs[0].ledger
-    remote, home = _on_one_thread(options), relay.this_process()
+    remote = _on_one_thread(options)
+    home = relay.this_process()
     calls = [
-        partial(_restore_window, job.plan, job.picture.crop(piece.window), remote, ledger.deadline)
-        for job, pieces in zip(jobs, cuts, strict=True)
-        for piece in pieces
+        partial(_restore_window, job.plan, job.picture.crop(tile.window), remote, ledger.deadline)
+        for job, tiles in zip(jobs, cuts, strict=True)
+        for tile in tiles
     ]
     work = [dask.delayed(partial(relay.with_warnings, home, call))() for call in calls]
     results = dask.compute(*work, scheduler=options.scheduler)
@@ -57,34 +72,41 @@ def solve_there(jobs: list[Job[PictureT]], cuts: list[list[Piece]]) -> list[Arra
     ledger.outcomes += [outcome for (_, outcomes), _ in results for outcome in outcomes]
     windows = (window for (window, _), _ in results)
     return [
-        job.assemble(zip(pieces, windows, strict=False))
-        for job, pieces in zip(jobs, cuts, strict=True)
+        job.assemble(zip(tiles, windows, strict=False))
+        for job, tiles in zip(jobs, cuts, strict=True)
     ]
 
 
 def _settle(
-    planner: Planner[PictureT], outline: PictureT, options: Options, figures: list[Figures]
-) -> tuple[Plan[PictureT], float]:
-    """The plan, and the one deadline of all the chunks."""
+    planner: Planner[PictureT], outline: Stack[PictureT], options: Options, read: _Reading
+) -> _Settled:
     ledger = Ledger(options, deadline_of(options))
     with relay.warning_clients():
-        plan = planner(Survey.of(outline, figures), options, ledger.solver(options.threads))
+        survey = Survey.from_figures(outline.pictures[0], *read)
+        survey.warn_of_empty(outline.names)
+        plan = planner(survey, options, ledger.solver(options.threads))
         warn_of(ledger.outcomes)
-    return plan, ledger.deadline
+    return plan, ledger.deadline, survey.empty
 
 
-def _lazy_fields(pictures: Sequence[Picture]) -> list[list[Any]]:
-    """Each slice's figures as plain lists, for Dask to look into."""
-    return [[*figures] for figures in gather_all(pictures)]
+def _lazy_figures(pictures: Sequence[Picture]) -> Any:
+    ranked = [[] if len(pictures) == 1 else windows_of(picture) for picture in pictures]
+    return dask.delayed(list)(
+        [
+            dask.delayed(Figures)(*extremes_of(picture), dask.delayed(rank_of)(windows))
+            for picture, windows in zip(pictures, ranked, strict=True)
+        ]
+    )
 
 
-def _as_figures(fields: list[list[Any]]) -> list[Figures]:
-    return [Figures(*each) for each in fields]
-
-
-def _stream_figures(pictures: Sequence[Picture]) -> list[Figures]:
-    with relay.warning_clients():
-        return _as_figures(*dask.compute(_lazy_fields(pictures), scheduler="synchronous"))
+def _streamed(pictures: Sequence[Picture]) -> _Reading:
+    """A stack is read twice, since its figures say which slices to sample."""
+    with relay.warning_clients(), dask.config.set(scheduler="synchronous"):
+        if len(pictures) == 1:
+            figures, windows = dask.compute(_lazy_figures(pictures), windows_of(pictures[0]))
+            return figures, list(enumerate(windows))
+        figures = _lazy_figures(pictures).compute()
+        return figures, dask.compute(sampled(figures, list(map(windows_of, pictures))))[0]
 
 
 def _is_on_cluster(picture: Picture) -> bool:
@@ -92,24 +114,33 @@ def _is_on_cluster(picture: Picture) -> bool:
     return bool(distributed and distributed.futures_of(list(picture.arrays().values())))
 
 
-def _delayed_figures(pictures: Sequence[Picture], key: str) -> Any:
-    """The survey's figures, as one task that reads the input for itself.
+def _reading(pictures: Sequence[Picture], key: str) -> Any:
+    """What the survey needs, as one task that reads the input for itself.
 
     Sharing the chunks with the solves would hold them all in memory until the survey was over.
     Chunks that are already on a cluster are held anyway, and can be reached in no other way.
     """
-    if _is_on_cluster(pictures[0]):
-        return dask.delayed(_as_figures)(_lazy_fields(pictures), dask_key_name=key)
-    return dask.delayed(partial(_stream_figures, pictures))(dask_key_name=key)
+    if not _is_on_cluster(pictures[0]):
+        return dask.delayed(partial(_streamed, pictures))(dask_key_name=key)
+    figures = _lazy_figures(pictures)
+    kept = [dask.delayed(_if_sampled)(figures, n, windows_of(p)) for n, p in enumerate(pictures)]
+    return dask.delayed(tuple)([figures, dask.delayed(sampled)(figures, kept)], dask_key_name=key)
+
+
+def _if_sampled(figures: list[Figures], index: int, windows: list[Window]) -> list[Window]:
+    """So that no worker has to hold the windows of every slice."""
+    return windows if any(index == each for each, _ in sample_places(figures)) else []
 
 
 def _restore_chunk(
     outline: PictureT,
+    index: int,
+    is_masked: bool,
     options: Options,
     form: Form,
     depth: dict[int, int],
     chunks: list[tuple[int, ...]],
-    settled: tuple[Plan[PictureT], float],
+    settled: _Settled,
     *blocks: Array,
     block_id: tuple[int, ...] = (0, 0, 0),
 ) -> Array:
@@ -124,11 +155,14 @@ def _restore_chunk(
         slice(depth[axis] * (at > 0), blocks[0].shape[axis] - depth[axis] * (at < grid[axis] - 1))
         for axis, at in enumerate(block_id[:2])
     )
-    box, reach = (rows, columns), max(depth.values())
-    plan, deadline = settled
+    box = rows, columns
+    reach = max(depth.values())
+    plan, deadline, empty = settled
+    if index in empty:
+        return form.of_nothing(picture.crop(box), is_masked)
     ledger = Ledger(options, deadline)
     job = Job(plan, picture, form, options, options.memory_budget(available_cores()), ledger)
-    if picture.unknown is not None and picture.unknown.all(axis=(0, 1)).any():
+    if picture.unknown.ndim and picture.unknown.all(axis=(0, 1)).any():
         raise InputError(
             "a chunk and its overlap lie wholly in a hole; use larger chunks, or a larger margin"
         )
@@ -139,9 +173,9 @@ def _restore_chunk(
                 "pass a larger margin",
                 stacklevel=1,
             )
-        # A step over the assembled pieces looks into the overlap, so that must be solved as well.
-        pieces = job.cut(picture.box if plan.refine else box)
-        result = job.assemble(job.solve_here(pieces, Bar(False)))
+        # A step over the assembled tiles looks into the overlap, so that must be solved as well.
+        tiles = job.cut(picture.box if plan.refine else box)
+        result = job.assemble(job.solve_here(tiles, Bar(False)))
         warn_of(ledger.outcomes)
     return result[zoomed(box, form.zoom)]
 
@@ -159,7 +193,7 @@ def _zoomed_chunks(chunks: Sequence[tuple[int, ...]], form: Form) -> list[tuple[
 
 
 def lazily(
-    planner: Planner[PictureT], pictures: list[PictureT], form: Form, options: Options
+    planner: Planner[PictureT], stack: Stack[PictureT], form: Form, options: Options
 ) -> list[Array]:
     """The task on each slice, as a Dask array. Nothing is read until one is computed."""
     for name in ("full_output", "checkpoint", "scheduler"):
@@ -168,7 +202,8 @@ def lazily(
                 f"{name} does not apply to a lazy result; drop it, or pass NumPy arrays"
             )
     options = _on_one_thread(options)
-    shape, given = pictures[0].pixels.shape, _given_chunks(pictures[0])
+    shape = stack.pictures[0].pixels.shape
+    given = _given_chunks(stack.pictures[0])
     reach = options.margin or max(form.overlap, round(4 * (options.alpha or 0)))
     chunks = [
         ensure_minimum_chunksize(reach, sizes) if options.tiles and length > reach else (length,)
@@ -176,19 +211,21 @@ def lazily(
     ]
     depth = {axis: reach * (len(sizes) > 1) for axis, sizes in enumerate(chunks)}
     pictures = [
-        p.mapped(lambda a: dask.array.asarray(a).rechunk((*chunks, -1)[: a.ndim])) for p in pictures
+        p.mapped(lambda a: dask.array.asarray(a).rechunk((*chunks, -1)[: a.ndim]))
+        for p in stack.pictures
     ]
     # Each picture's kind, with no graph or data for each task to carry.
     outlines = [picture.mapped(lambda array: np.empty((0,) * array.ndim)) for picture in pictures]
+    first = replace(stack, pictures=outlines[:1])
     # Equal calls get equal keys, so that a scheduler shares their work.
     arrays = [picture.arrays() for picture in pictures]
-    token = tokenize(planner, outlines[0], arrays, form, options, _is_on_cluster(pictures[0]))
-    settled = dask.delayed(partial(_settle, planner, outlines[0], options))(
-        _delayed_figures(pictures, f"trvcvx-survey-{token}"), dask_key_name=f"trvcvx-plan-{token}"
+    token = tokenize(planner, first, arrays, form, options, _is_on_cluster(pictures[0]))
+    settled = dask.delayed(partial(_settle, planner, first, options))(
+        _reading(pictures, f"trvcvx-survey-{token}"), dask_key_name=f"trvcvx-plan-{token}"
     )
     results = [
         dask.array.map_blocks(
-            partial(_restore_chunk, outline, options, form, depth, chunks),
+            partial(_restore_chunk, outline, index, stack.is_masked, options, form, depth, chunks),
             settled,
             *(overlap(np.atleast_3d(a), depth, boundary="none") for a in own.values()),
             chunks=(*_zoomed_chunks(chunks, form), form.shape(shape)[2:]),

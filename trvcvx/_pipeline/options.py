@@ -16,12 +16,15 @@ from .cluster.schedulers import memory_here, memory_there
 
 #: Larger tiles gain nothing, and a fixed size gives the same result on every machine that has it.
 _DEFAULT_MEMORY = 1_500_000_000
-_NOT_FOR_PIECES = ("warm_start", "checkpoint", "checkpoint_interval", "max_memory")
+_NOT_FOR_TILES = ("warm_start", "checkpoint", "checkpoint_interval", "max_memory")
 
 
-class RunKeywords(ColdKeywords, total=False):
-    """What every task takes as ``**options``."""
+class TaskKeywords(ColdKeywords, total=False):
+    """What every task takes, as types. ``full_output`` is left to each overload."""
 
+    energy: str | energies.Energy | None
+    alpha: float | None
+    n_theta: int | None
     axes: tuple[int, int] | tuple[str, str] | None
     damping: float | None
     discretisation: str
@@ -29,14 +32,6 @@ class RunKeywords(ColdKeywords, total=False):
     tiles: bool
     scheduler: object
     progress: bool
-
-
-class TaskKeywords(RunKeywords, total=False):
-    """Those, and the ones that every task names."""
-
-    energy: str | energies.Energy | None
-    alpha: float | None
-    n_theta: int | None
 
 
 @dataclass
@@ -57,8 +52,7 @@ class Options:
     checkpoint_interval: float = DEFAULT_INTERVAL
     progress: bool = False
     full_output: bool = False
-    #: Whether this is one slice of a stack, which is run once all have been checked.
-    _deferred: bool = False
+    axes: Any = None
     for_solver: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -88,7 +82,7 @@ class Options:
             )
         is_fast = arrays.choice("solver", self.solver, SOLVERS) == "fast"
         kind = fast.Options if is_fast else reference.Options
-        names = [name for name in kind.__dataclass_fields__ if name not in _NOT_FOR_PIECES]
+        names = [name for name in kind.__dataclass_fields__ if name not in _NOT_FOR_TILES]
         self.solver_settings: fast.Options | reference.Options = kind(
             **arrays.known_options(self.solver, self.for_solver, names)
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Generic, NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from ..model.arrays import Array
 from ..model.problem import Problem
 from .options import Options
-from .picture import PictureT, enlarged
+from .picture import Picture, PictureT, enlarged, masked_arrays
 from .regulariser import Regulariser
 from .survey import Survey
 
@@ -23,7 +23,7 @@ class Accuracy(NamedTuple):
     #: Given a ``tol``, it stops at this many times that.
     slack: float = 1.0
     #: By default, only these pixels are solved.
-    band: Array | None = None
+    domain: Array | None = None
     #: Whether the answer depends on near neighbours alone.
     is_local: bool = False
 
@@ -54,7 +54,7 @@ class Plan(Generic[PictureT]):
     findings: Mapping[str, object] = field(default_factory=dict)
     #: For a task that works on only part of a picture.
     sparse: "Sparse[PictureT] | None" = None
-    #: A step over the assembled pieces. It gets the ``time.time`` to give up at, and threads.
+    #: A step over the assembled tiles. It gets the ``time.time`` to give up at, and threads.
     refine: Callable[[PictureT, Array, float, int], Array] | None = None
 
 
@@ -64,8 +64,8 @@ class Sparse(Generic[PictureT]):
 
     depths: Callable[[PictureT], Array]
     backdrop: Callable[[PictureT], Array]
-    #: Whether its solves keep to a band by default, so that the rest of a window costs little.
-    is_banded: bool = False
+    #: Whether its solves keep to a small domain by default, so that the rest costs little.
+    is_confined: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,15 +87,22 @@ class Form:
         """Of the result, for pixels of this shape."""
         return pixels[0] * self.zoom, pixels[1] * self.zoom, 1 if self.is_plane else pixels[2]
 
-    def of_nothing(self, pixels: Array) -> Array:
-        """The result for pixels that are all blank."""
+    def of_nothing(self, picture: Picture, is_masked: bool = False) -> Array:
+        """The result for a picture that has nothing to work from."""
+        pixels = picture.pixels
         if self.is_plane or pixels.dtype != self.dtype:
-            return np.full(
-                self.shape(pixels.shape),
-                np.nan if np.dtype(self.dtype).kind == "f" else 0,
-                self.dtype,
-            )
-        return enlarged(pixels, self.zoom).copy()
+            empty = np.nan if np.dtype(self.dtype).kind == "f" else 0
+            result = np.full(self.shape(pixels.shape), empty, self.dtype)
+        else:
+            result = enlarged(pixels, self.zoom).copy()
+        return self.masked(result, picture.unusable()) if is_masked else result
+
+    def masked(self, result: Array, nodata: Array) -> Array:
+        """``result`` as a masked array, from the mask of the input."""
+        if self.is_plane:
+            nodata = cast(Array, nodata.any(axis=2, keepdims=True))
+        mask = enlarged(nodata, self.zoom) | np.zeros(result.shape[2], bool)
+        return cast(Array, masked_arrays(result).masked_array(result, mask))
 
     def solved_shape(self, window: tuple[int, ...]) -> tuple[int, int]:
         """The grid of the problems that a window of this shape leads to."""

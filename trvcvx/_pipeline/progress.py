@@ -20,7 +20,7 @@ class Bar:
         self._iterations = self._last_iteration = 0
 
     def begin(self, share: float) -> None:
-        """Start a piece that is ``share`` of the work, and has the cores to itself."""
+        """Start a tile that is ``share`` of the work, and has the cores to itself."""
         self._current, self._iterations = share, 0
 
     def check(self, progress: Progress) -> None:
@@ -35,7 +35,7 @@ class Bar:
         self._show(self._current * self._iterations / (self._iterations + _TYPICAL_ITERATIONS))
 
     def finish(self, share: float) -> None:
-        """Count a piece as done."""
+        """Count a tile as done."""
         self._done, self._current = self._done + share, 0.0
         self._show(0.0)
 

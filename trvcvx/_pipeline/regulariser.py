@@ -1,13 +1,17 @@
 """The regulariser that a task settles on."""
 
+import math
 from dataclasses import dataclass, replace
 
-from .._estimate.levels import tidy
+from .._estimate.levels import rounded
 from ..model import energies
 from ..model.arrays import Array
 from ..model.data_terms import DataTerm
 from ..model.problem import Bounds, Problem
 from .options import Options
+
+#: In pixels. Smoothing that would reach further than this is cut off by tiles.
+LONGEST_REACH = 48
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Regulariser:
         chosen = options.energy or energy
         if isinstance(chosen, str):
             chosen = energies.BY_NAME[chosen](
-                tidy(alpha) if options.alpha is None else options.alpha
+                rounded(alpha) if options.alpha is None else options.alpha
             )
         damping = damping if options.damping is None else options.damping
         return cls(chosen, options.n_theta or n_theta, damping, options.discretisation)
@@ -36,6 +40,10 @@ class Regulariser:
     def alpha(self) -> float:
         """The energy's length scale."""
         return self.energy.length_scale
+
+    def margin(self, least: float, smoothing: float = 0.0) -> int:
+        """The context that a tile needs. Stiffer lines and stronger ``smoothing`` reach further."""
+        return math.ceil(least + 2 * self.alpha + min(LONGEST_REACH, smoothing))
 
     def rough(self) -> "Regulariser":
         """A cheaper version, for a first pass that only has to find something."""

@@ -2,60 +2,61 @@
 
 import logging
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Any, Generic, cast
-
-import numpy as np
+from typing import Any, Generic, Self
 
 from .._threads import in_threads
 from ..model.arrays import Array
 from .checkpoint import Call, TaskCheckpoint
-from .cutting import Piece
+from .cutting import Tile
+from .front.stack import Stack
 from .in_process import Job
 from .ledger import Ledger, deadline_of, warn_of
 from .options import Options
-from .picture import DaskArray, PictureT, is_lazy, masked_like
+from .picture import PictureT, is_lazy
 from .plan import Form, Planner
 from .progress import Bar
 from .report import Report
-from .survey import Survey, gather_all
+from .survey import Survey
 
 _LOG = logging.getLogger("trvcvx")
-
-Result = Array | DaskArray | tuple[Array, Report]
 
 
 @dataclass(frozen=True)
 class Order(Generic[PictureT]):
-    """A task's call on one picture, checked and ready to run."""
+    """A task's call, checked and ready to run. All its slices get one plan."""
 
     planner: Planner[PictureT]
-    picture: PictureT
+    stack: Stack[PictureT]
     options: Options
     call: Call
-    channel_axis: int | None
     form: Form
-    #: Makes findings from the input and the result.
-    compare: Callable[[Array, Array], Mapping[str, object]] | None
+    #: Makes findings from a slice's input and result, and the plan's settings.
+    compare: Callable[[Array, Array, Mapping[str, object]], Mapping[str, object]] | None = None
 
-    def delivered(self, result: Array) -> Array:
-        """The result, in the form in which the picture was given."""
-        if self.picture.is_masked:
-            result = masked_like(self.picture, result, self.form.zoom)
-        result = result[self.form.frame]
-        return (
-            result[..., 0]
-            if self.channel_axis is None
-            else np.moveaxis(result, -1, self.channel_axis)
-        )
+    def naming(self, name_of: Callable[[int, int], str]) -> Self:
+        """With its slices called what ``name_of`` makes of each axis and index."""
+        return replace(self, stack=self.stack.naming(name_of))
+
+    def run(self) -> Any:
+        """What the task returns. A lazy result has no report."""
+        stack, form = self.stack, self.form
+        if any(is_lazy(array) for each in stack.pictures for array in each.arrays().values()):
+            from .on_dask import lazily
+
+            return stack.delivered(lazily(self.planner, stack, form, self.options), form)
+        results, report = _in_memory(self)
+        _LOG.info("%s", report)
+        result = stack.delivered(results, form)
+        return (result, report) if self.options.full_output else result
 
 
-def _carried_out(jobs: list[Job[PictureT]], cuts: list[list[Piece]], bar: Bar) -> list[Array]:
+def _carried_out(jobs: list[Job[PictureT]], cuts: list[list[Tile]], bar: Bar) -> list[Array]:
     """Each job's result. Slices run side by side if they fit, and share no checkpoint."""
     options, ledger = jobs[0].options, jobs[0].ledger
-    fits = all(job.fit_side_by_side(pieces) for job, pieces in zip(jobs, cuts, strict=True))
+    fits = all(job.fit_side_by_side(tiles) for job, tiles in zip(jobs, cuts, strict=True))
     side_by_side = len(jobs) >= options.threads > 1 and fits and options.checkpoint is None
     with ExitStack() as stack:
         if options.scheduler is not None:
@@ -67,8 +68,8 @@ def _carried_out(jobs: list[Job[PictureT]], cuts: list[list[Piece]], bar: Bar) -
             return solve_there([replace(job, options=options) for job in jobs], cuts)
         if not side_by_side:
             return [
-                job.assemble(job.solve_here(pieces, bar, 1 / len(jobs)))
-                for job, pieces in zip(jobs, cuts, strict=True)
+                job.assemble(job.solve_here(tiles, bar, 1 / len(jobs)))
+                for job, tiles in zip(jobs, cuts, strict=True)
             ]
         alone = replace(options, for_solver=options.for_solver | {"threads": 1})
 
@@ -84,78 +85,42 @@ def _carried_out(jobs: list[Job[PictureT]], cuts: list[list[Piece]], bar: Bar) -
         return results
 
 
-def _in_memory(orders: Sequence[Order[PictureT]]) -> tuple[list[Array], Report]:
-    first, options, pictures = orders[0], orders[0].options, [order.picture for order in orders]
-    began, budget = time.perf_counter(), options.memory_budget()
-    survey = Survey.of(first.picture, gather_all(pictures))
-    checkpoint = (
-        None if options.checkpoint is None else TaskCheckpoint(options, first.call, pictures)
-    )
+def _in_memory(order: Order[PictureT]) -> tuple[list[Array], Report]:
+    began = time.perf_counter()
+    options, stack, form = order.options, order.stack, order.form
+    budget = options.memory_budget()
+    survey = Survey.of(stack.pictures)
+    survey.warn_of_empty(stack.names)
+    live = {n: picture for n, picture in enumerate(stack.pictures) if n not in survey.empty}
+    checkpoint = None
+    if options.checkpoint is not None:
+        checkpoint = TaskCheckpoint(options, order.call, stack.pictures)
     bar = Bar(options.progress)
     ledger = Ledger(options, deadline_of(options), checkpoint, bar.check)
     try:
-        plan = first.planner(survey, options, ledger.solver(options.threads))
-        jobs = [Job(plan, order.picture, order.form, options, budget, ledger) for order in orders]
+        plan = order.planner(survey, options, ledger.solver(options.threads))
+        jobs = [Job(plan, picture, form, options, budget, ledger) for picture in live.values()]
         cuts = [job.cut(job.picture.box) for job in jobs]
-        results = _carried_out(jobs, cuts, bar)
+        solved = dict(zip(live, _carried_out(jobs, cuts, bar), strict=True))
     finally:
         bar.close()
         if checkpoint:
             checkpoint.flush()
-    stop = "settled" if options.settles else "tol"
+    results = [
+        solved[n] if n in live else form.of_nothing(picture, stack.is_masked)
+        for n, picture in enumerate(stack.pictures)
+    ]
     findings: dict[str, Any] = dict(plan.findings)
-    if options.full_output:
-        each = [
-            order.compare(order.picture.pixels, result)
-            for order, result in zip(orders, results, strict=True)
-            if order.compare
-        ]
-        findings |= each[0] if len(each) == 1 else {"slices": each} if each else {}
+    if options.full_output and order.compare:
+        each = [order.compare(live[n].pixels, solved[n], plan.settings) for n in live]
+        findings |= each[0] if len(each) == 1 else {"slices": each}
+    run = {"solver": options.solver, "stop": "settled" if options.settles else "tol"}
     return results, Report(
         status=warn_of(ledger.outcomes),
-        settings={
-            **plan.regulariser.settings(),
-            **plan.settings,
-            "solver": options.solver,
-            "stop": stop,
-        },
+        settings={**plan.regulariser.settings(), **plan.settings, **run},
         findings=findings,
         pieces=sum(map(len, cuts)),
         solves=len(ledger.outcomes),
         iterations=max((outcome.iterations for outcome in ledger.outcomes), default=0),
         seconds=time.perf_counter() - began,
     )
-
-
-def run_together(orders: Sequence[Order[PictureT]]) -> tuple[list[Array], Report | None]:
-    """The results for pictures of one shape, from one plan. Lazy ones have no report."""
-    first, report = orders[0], None
-    if any(is_lazy(array) for order in orders for array in order.picture.arrays().values()):
-        from .on_dask import lazily
-
-        results = lazily(
-            first.planner, [order.picture for order in orders], first.form, first.options
-        )
-    else:
-        results, report = _in_memory(orders)
-        _LOG.info("%s", report)
-    return list(map(Order.delivered, orders, results)), report
-
-
-def run_task(
-    planner: Planner[PictureT],
-    picture: PictureT,
-    options: Options,
-    call: Call,
-    channel_axis: int | None = None,
-    form: Form | None = None,
-    compare: Callable[[Array, Array], Mapping[str, object]] | None = None,
-) -> Result:
-    """A task's return value, or its ``Order`` if the picture is to be run with others."""
-    order = Order(
-        planner, picture, options, call, channel_axis, form or Form(picture.pixels.dtype), compare
-    )
-    if options._deferred:
-        return cast(Result, order)
-    (result,), report = run_together([order])
-    return (result, report) if report and options.full_output else result

@@ -1,6 +1,7 @@
 """One look at the whole picture, from which a task chooses its parameters once."""
 
 import math
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, cast
@@ -8,16 +9,19 @@ from typing import Any, Generic, NamedTuple, cast
 import numpy as np
 
 from .._estimate.levels import Levels
-from .._estimate.wild import brightest_stroke, tame_levels
+from .._estimate.outliers import brightest_stroke, without_outliers
 from ..model.arrays import Array
 from ..model.data_terms import NOTHING_KNOWN
-from ..model.errors import InputError
-from .picture import Box, Picture, PictureT, either, is_lazy
+from ..model.errors import InputError, warn_caller
+from .picture import NOWHERE, Box, Picture, PictureT, is_lazy
 
 #: A larger picture is sampled in a grid of windows.
 _SAMPLE_SIDE, _SAMPLES_ACROSS = 128, 4
 _FEWEST_SLICES, _MOST_SAMPLES = 4, 64
-_ALL_BLANK = "every value of a channel is NaN, masked or no-data; check the picture"
+_MOST_NAMED = 8
+_NO_DATA = "every value of a channel is NaN, masked or no-data; check the picture"
+
+Window = dict[str, Array]
 
 
 def _sample_spans(length: int) -> list[slice]:
@@ -35,15 +39,22 @@ def _sample_boxes(shape: tuple[int, ...]) -> list[Box]:
 
 
 class Figures(NamedTuple):
-    """The raw figures of a ``Survey``. They are lazy if the picture is, and small either way."""
+    """What is known of one slice. They are small, however large it is."""
 
     shape: tuple[int, ...]
     #: For each channel: the least and greatest known value, then those of its strokes.
     ranges: list[list[float]]
-    #: For each channel: how many values are blank or unknown, how many unknown, and their rim.
+    #: For each channel: how many values are unusable, how many unknown, and their rim.
     counts: list[list[int]]
-    #: By their place among the picture's windows.
-    samples: dict[int, dict[str, Array]]
+    #: Orders the slices of a stack by what they hold, whatever order they came in.
+    rank: tuple[float, ...]
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no data at all, or holes and none in some channel to fill them from."""
+        unusable, unknown, _ = np.transpose(self.counts)
+        lacking = unusable == self.shape[0] * self.shape[1]
+        return bool(lacking.any() if unknown.any() else lacking.all())
 
 
 def _stroke(plane: Any, darkest: bool) -> float:
@@ -59,7 +70,7 @@ def _stroke(plane: Any, darkest: bool) -> float:
 def _ranges(lows: Array, highs: Array) -> list[float]:
     least, most = lows.min(), highs.max()
     if not is_lazy(lows):
-        # If the strokes of a few rows span much of the range, nothing is wild.
+        # If the strokes of a few rows span much of the range, there are no outliers.
         middle = slice(max(0, len(lows) // 2 - 32), len(lows) // 2 + 32)
         low, high = _stroke(lows[middle], True), _stroke(highs[middle], False)
         if float(high) - float(low) > (float(most) - float(least)) / 3:
@@ -67,43 +78,74 @@ def _ranges(lows: Array, highs: Array) -> list[float]:
     return [least, most, _stroke(lows, True), _stroke(highs, False)]
 
 
-def _gather(picture: Picture, sampled: Sequence[int]) -> Figures:
+def extremes_of(picture: Picture) -> tuple[tuple[int, ...], list[Any], list[Any]]:
+    """The shape, ranges and counts of its ``Figures``, lazily if the picture is lazy."""
     pixels = picture.pixels.astype(np.uint8) if picture.pixels.dtype.kind == "b" else picture.pixels
-    is_float = pixels.dtype.kind == "f"
-    limits: Any = np.finfo(pixels.dtype) if is_float else np.iinfo(pixels.dtype)
-    boxes = _sample_boxes(pixels.shape)
-    samples = {place: picture.crop(boxes[place]).arrays() for place in sampled}
-    figures = Figures(pixels.shape, [], [], samples)
+    limits: Any = np.finfo(pixels.dtype) if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype)
+    ranges, counts = [], []
     for channel in range(pixels.shape[2]):
         lows = highs = pixels[..., channel]
-        hole, blank = (
-            None if mask is None else mask[..., channel % mask.shape[2]]
-            for mask in (picture.unknown, picture.blank)
+        hole, nodata = (
+            mask[..., channel % mask.shape[2]] if mask.ndim else mask
+            for mask in (picture.unknown, picture.nodata)
         )
-        counts: list[Any] = [0, 0, 0]
-        if (absent := either(hole, blank)) is not None:
-            lows = np.where(absent, pixels.dtype.type(limits.max), lows)
-            highs = np.where(absent, pixels.dtype.type(limits.min), highs)
-            counts[0] = np.count_nonzero(absent)
-        if hole is not None:
+        count: list[Any] = [0, 0, 0]
+        if (unusable := hole | nodata).ndim:
+            lows = np.where(unusable, pixels.dtype.type(limits.max), lows)
+            highs = np.where(unusable, pixels.dtype.type(limits.min), highs)
+            count[0] = np.count_nonzero(unusable)
+        if hole.ndim:
             steps = (hole[1:] != hole[:-1], hole[:, 1:] != hole[:, :-1])
-            counts[1:] = np.count_nonzero(hole), sum(map(np.count_nonzero, steps))
-        figures.ranges.append(_ranges(lows, highs))
-        figures.counts.append(counts)
-    return figures
+            count[1:] = np.count_nonzero(hole), sum(map(np.count_nonzero, steps))
+        ranges.append(_ranges(lows, highs))
+        counts.append(count)
+    return pixels.shape, ranges, counts
 
 
-def gather_all(pictures: Sequence[Picture]) -> list[Figures]:
-    """Read a picture, or the slices of a stack, once."""
-    boxes = _sample_boxes(pictures[0].pixels.shape)
+def windows_of(picture: Picture) -> list[Window]:
+    """The arrays in each place where it may be sampled."""
+    return [picture.crop(box).arrays() for box in _sample_boxes(picture.pixels.shape)]
+
+
+def rank_of(windows: list[Window]) -> tuple[float, ...]:
+    """The number of different values, their range, and a checksum that breaks ties."""
+    known, checksum = [np.empty(0)], 0
+    for window in windows:
+        unusable = window.get("unknown", NOWHERE) | window.get("nodata", NOWHERE)
+        known.append(window["pixels"][~np.broadcast_to(unusable, window["pixels"].shape)])
+        for each in (window["pixels"], np.packbits(unusable) if unusable.any() else np.empty(0)):
+            checksum = zlib.crc32(each.tobytes(), checksum)
+    values = np.unique(np.concatenate(known))
+    return len(values), *values[:1], *values[-1:], checksum
+
+
+def sample_places(slices: Sequence[Figures]) -> list[tuple[int, int]]:
+    """Which window of which slice each sample is. They run from the plainest to the most varied."""
+    boxes = _sample_boxes(slices[0].shape)
+    live = [n for n, figures in enumerate(slices) if not figures.is_empty]
+    live = [n for n in live if slices[n].rank[0] > 1] or live
+    live.sort(key=lambda n: slices[n].rank)
     area = math.prod(span.stop - span.start for span in boxes[0])
     count = max(len(boxes), _FEWEST_SLICES, (_SAMPLE_SIDE * _SAMPLES_ACROSS) ** 2 // area)
-    count = min(count, len(boxes) * len(pictures), _MOST_SAMPLES)
-    # Each further sample is from a later slice, and the next place in it.
-    sampled: list[list[int]] = [[] for _ in pictures]
-    for sample in range(count):
-        sampled[(2 * sample + 1) * len(pictures) // (2 * count)].append(sample % len(boxes))
-    return list(map(_gather, pictures, sampled))
+    count = min(count, len(boxes) * len(live), _MOST_SAMPLES)
+    turns = np.linspace(0, len(live) - 1, count).round().astype(int)
+    return list(dict.fromkeys((live[turn], n % len(boxes)) for n, turn in enumerate(turns)))
+
+
+def sampled(slices: Sequence[Figures], windows: list[list[Window]]) -> list[tuple[int, Window]]:
+    """The samples among each slice's ``windows``, with their places."""
+    return [(place, windows[n][place]) for n, place in sample_places(slices)]
+
+
+def _whole_range(slices: Sequence[Figures], has_holes: bool) -> tuple[Levels, Levels]:
+    """That of all known values, and that of the strokes."""
+    ranges = np.array([figures.ranges for figures in slices], float)
+    low, darkest = ranges[..., ::2].min(axis=0).T
+    high, brightest = ranges[..., 1::2].max(axis=0).T
+    if not np.isfinite([low, high]).all():
+        remedy = "add them to the mask" if has_holes else "fill them with inpaint first"
+        raise InputError(f"some known values are infinite; set them to NaN, or {remedy}")
+    return Levels(low, high), Levels(darkest, brightest)
 
 
 @dataclass(frozen=True)
@@ -119,58 +161,61 @@ class Survey(Generic[PictureT]):
     gap: float
     #: Windows in memory, from a few slices of a stack. A picture of up to 512² is its own sample.
     samples: list[PictureT]
+    #: The slices of a stack that have nothing to work from. They count for nothing here.
+    empty: frozenset[int] = frozenset()
+    has_holes: bool = False
 
     @classmethod
-    def of(cls, picture: PictureT, slices: Sequence[Figures]) -> "Survey[PictureT]":
-        """Check and summarise what ``gather_all`` found, in pictures of this one's kind."""
-        (rows, columns, channels), ranges = (
-            slices[0].shape,
-            np.array([s.ranges for s in slices], float),
-        )
-        absent, area, rim = np.mean([figures.counts for figures in slices], axis=0).T
-        if absent.max() == rows * columns:
-            raise InputError(NOTHING_KNOWN if area.any() else _ALL_BLANK)
-        (low, darkest), (high, brightest) = (
-            ranges[..., ::2].min(axis=0).T,
-            ranges[..., 1::2].max(axis=0).T,
-        )
-        if not np.isfinite([low, high]).all():
-            remedy = (
-                "fill them with inpaint first"
-                if picture.unknown is None
-                else "add them to the mask"
-            )
-            raise InputError(f"some known values are infinite; set them to NaN, or {remedy}")
-        boxes = _sample_boxes((rows, columns))
-        samples = [
-            picture.crop(boxes[place]).holding(arrays)
-            for figures in slices
-            for place, arrays in figures.samples.items()
+    def of(cls, pictures: Sequence[PictureT]) -> "Survey[PictureT]":
+        """Of a picture, or the slices of a stack, in memory."""
+        windows = list(map(windows_of, pictures))
+        slices = [
+            Figures(*extremes_of(picture), rank_of(own if len(pictures) > 1 else []))
+            for picture, own in zip(pictures, windows, strict=True)
         ]
-        levels = Levels(low, high)
+        return cls.from_figures(pictures[0], slices, sampled(slices, windows))
+
+    @classmethod
+    def from_figures(
+        cls, like: PictureT, slices: Sequence[Figures], windows: list[tuple[int, Window]]
+    ) -> "Survey[PictureT]":
+        """Check and summarise what was read, in pictures of the same kind as ``like``."""
+        rows, columns, channels = shape = slices[0].shape
+        empty = frozenset(n for n, figures in enumerate(slices) if figures.is_empty)
+        live = [figures for n, figures in enumerate(slices) if n not in empty] or slices
+        unusable, area, rim = np.mean([figures.counts for figures in live], axis=0).T
+        if len(empty) == len(slices) or unusable.max() == rows * columns:
+            raise InputError(NOTHING_KNOWN if area.any() else _NO_DATA)
+        has_holes = bool(like.unknown.ndim)
+        levels, strokes = _whole_range(live, has_holes)
+        boxes = _sample_boxes(shape)
+        bare = {"nodata": NOWHERE}
+        samples = [like.crop(boxes[place]).holding(bare | arrays) for place, arrays in windows]
         # Among scattered pixels, every one is a stray.
         if area.max() < rows * columns / 2:
+            usable = [~np.broadcast_to(s.unusable(), s.pixels.shape) for s in samples]
             known = [
-                np.concatenate(
-                    [s.pixels[..., c][~s.absent[..., c % s.absent.shape[2]]] for s in samples]
-                )
+                np.concatenate([s.pixels[..., c][u[..., c]] for s, u in zip(samples, usable)])  # noqa: B905
                 for c in range(channels)
             ]
-            levels = tame_levels(levels, Levels(darkest, brightest), known)
-        share, gap = (
-            area.sum() / (rows * columns * channels),
-            area.sum() / max(1 / len(slices), rim.sum()),
-        )
-        return cls(slices[0].shape, levels, float(share), float(gap), samples)
+            levels = without_outliers(levels, strokes, known)
+        share = area.sum() / (rows * columns * channels)
+        gap = area.sum() / max(1 / len(live), rim.sum())
+        return cls(shape, levels, float(share), float(gap), samples, empty, has_holes)
+
+    def warn_of_empty(self, names: Sequence[str]) -> None:
+        """Name the slices that were to be filled, and cannot be."""
+        if self.empty and self.has_holes:
+            listed = "; ".join(names[n] for n in sorted(self.empty)[:_MOST_NAMED])
+            warn_caller(
+                f"nothing is known, in at least one channel, of {len(self.empty)} of the slices, "
+                f"so they are left empty ({listed}{'; ...' * (len(self.empty) > _MOST_NAMED)})"
+            )
 
     def windows(self) -> list[Array]:
         """The sampled pixels, normalised, with NaN where they are not to be used."""
         windows = [
-            np.where(
-                sample.absent | self.levels.wild(sample.pixels),
-                np.nan,
-                self.levels.normalised(sample.pixels),
-            )
+            np.where(sample.unusable(self.levels), np.nan, self.levels.normalised(sample.pixels))
             for sample in self.samples
         ]
         if all(np.isnan(window).all() for window in windows):

@@ -3,21 +3,29 @@
 import numpy as np
 from scipy import ndimage
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 
-#: The side of the squares within which a count is kept.
-REACH = 25
 _MOST_LOST = 0.005
 #: The steps of a sequence that covers [0, 1) evenly in every part of the plane.
 _DOWN, _ACROSS = 0.7548776662466927, 0.5698402909980532
 
 
+class tuning(Tuning):
+    """How locally the counts are kept."""
+
+    reach = 25  # the side of the squares within which a count is kept
+    most_ratio = 3
+
+
 def with_counts_of(noisy: Array, smooth: Array) -> Array:
     """``smooth``, from 0 up, scaled so that every neighbourhood is as bright as in ``noisy``."""
     lit = np.maximum(smooth, 0)
-    ours, theirs = (ndimage.uniform_filter(each, (REACH, REACH, 1)) for each in (lit, noisy))
-    ratios = np.clip((theirs + 1e-9) / (ours + 1e-9), 0, 3)
-    return np.asarray(lit * ndimage.uniform_filter(ratios, (REACH, REACH, 1)))
+    ours, theirs = (
+        ndimage.uniform_filter(each, (tuning.reach, tuning.reach, 1)) for each in (lit, noisy)
+    )
+    ratios = np.clip((theirs + 1e-9) / (ours + 1e-9), 0, tuning.most_ratio)
+    return np.asarray(lit * ndimage.uniform_filter(ratios, (tuning.reach, tuning.reach, 1)))
 
 
 def rounded_keeping_total(counts: Array, origin: tuple[int, int]) -> Array:

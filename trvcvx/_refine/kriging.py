@@ -1,4 +1,4 @@
-"""Restoring fine detail to a fill, by kriging.
+"""Restoring fine detail to a fill, by kriging (Matheron, "Principles of geostatistics", 1963).
 
 The model places edges and shading. Its picture then gives each small window a spectrum, and the
 best linear predictor for that spectrum estimates the holes again from the known pixels beside them.
@@ -11,31 +11,32 @@ import numpy as np
 
 from .._estimate.holes import dilated
 from .._threads import in_threads
+from .._tuning import Tuning
 from ..model.arrays import Array
 from .covariances import FOCUS, SIDE, covariances
 
 _STRIDE = 12
 _BATCH = 48
-#: Known pixels predict if they are this near a hole; of those, only so many near the middle.
-_RING, _MOST_PREDICTORS = 2, 220
-#: Noise on a predictor, against the variance of a step between neighbours.
-_NUGGET = 0.1
-#: The estimate's share of the result, and the depths in a hole over which that falls to nothing.
-_TRUST, _FADE = 0.9, (7, 13)
-#: The largest change to a pixel, in steps of the slope round it.
-_MOST_CHANGE = 5.0
-#: Lower quartile of the second difference over RMS slope. Drawings and ramps lie below, and stay.
-_ROUGHNESS = (0.0065, 0.025)
-
-#: Where next to no window has a say, the model's picture stands.
-_MODEL_WEIGHT = 0.04
-
+_MOST_PREDICTORS = 220
 _CANDIDATE, _HOLE = 1, 2
 _OFFSETS = np.arange(SIDE) - (SIDE - 1) / 2
 _RADIUS = np.hypot(_OFFSETS[:, None], _OFFSETS).astype(np.float32)
 _HANN = np.cos(np.pi * _OFFSETS / SIDE) ** 2
 _BLEND = np.outer(_HANN, _HANN).astype(np.float32)
-_NOISE = _NUGGET * np.exp(0.5 * (_RADIUS / 6.5) ** 2)
+
+
+class tuning(Tuning):
+    """Fitted on Set12 and drawings. Lengths are in pixels."""
+
+    ring = 2  # known pixels predict if they are this near a hole
+    nugget = 0.1  # noise on a predictor, against the variance of a step between neighbours
+    nugget_reach = 6.5  # from the window's middle, over which that noise grows
+    trust = 0.9  # the estimate's share of the result
+    fade = (7, 13)  # the depths in a hole over which that falls to nothing
+    most_change = 5.0  # to a pixel, in steps of the slope round it
+    #: Lower quartile of the second difference over RMS slope. Drawings and ramps lie below.
+    roughness = (0.0065, 0.025)
+    model_weight = 0.04  # where next to no window has a say, the model's picture stands
 
 
 def _texture(brightness: Array) -> Array:
@@ -45,7 +46,7 @@ def _texture(brightness: Array) -> Array:
     quartile = bend[0].size // 4
     typical = np.partition(np.square(bend).reshape(len(bend), -1), quartile)[:, quartile]
     slope = (down**2).mean(axis=(1, 2)) + (across**2).mean(axis=(1, 2))
-    return np.interp(np.sqrt(typical / (slope + 1e-6)), _ROUGHNESS, (0, 1))
+    return np.interp(np.sqrt(typical / (slope + 1e-6)), tuning.roughness, (0, 1))
 
 
 def _predictors(candidates: Array) -> tuple[Array, Array]:
@@ -58,7 +59,7 @@ def _predictors(candidates: Array) -> tuple[Array, Array]:
 
 def _fade(predictors: Array, wanted: Array) -> Array | float:
     """For each wanted pixel: 1 near the predictors, and less deep in a hole."""
-    near, width = dilated(predictors, _FADE[0]), _FADE[1] - _FADE[0]
+    near, width = dilated(predictors, tuning.fade[0]), tuning.fade[1] - tuning.fade[0]
     if near[wanted].all():
         return 1.0
     return np.asarray(np.mean([dilated(near, extra)[wanted] for extra in range(width)], axis=0))
@@ -70,16 +71,18 @@ def _corrections(windows: Array, predictors: Array, wanted: Array, axis: Array) 
     from .compiled.windows import limited_changes
 
     brightness = np.einsum("wcyx,c->wyx", windows, axis)
-    trust = _TRUST * _texture(brightness) * (predictors.sum(axis=(1, 2)) > 1)
-    counts, active = wanted.sum(axis=(1, 2)), trust > 0
+    trust = tuning.trust * _texture(brightness) * (predictors.sum(axis=(1, 2)) > 1)
+    counts = wanted.sum(axis=(1, 2))
+    active = trust > 0
     corrections = np.zeros((counts.sum(), windows.shape[1]), np.float32)
     if not active.any():
         return corrections
     windows, predictors, wanted = windows[active], predictors[active], wanted[active]
-    estimates = predicted(windows, covariances(brightness[active]), _NOISE, predictors, wanted)
+    noise = tuning.nugget * np.exp(0.5 * (_RADIUS / tuning.nugget_reach) ** 2)
+    estimates = predicted(windows, covariances(brightness[active]), noise, predictors, wanted)
     shares = np.repeat(trust[active], counts[active]) * _fade(predictors, wanted)
     # A linear predictor rings beside an edge, so flat parts may change only a little.
-    changes = limited_changes(windows, estimates, wanted, _MOST_CHANGE)
+    changes = limited_changes(windows, estimates, wanted, tuning.most_change)
     corrections[np.repeat(active, counts)] = shares[:, None] * changes
     return corrections
 
@@ -115,8 +118,9 @@ def polish(
     """
     from .compiled.windows import cut_windows
 
-    (_, width, channels), places = filled.shape, np.flatnonzero(holes)
-    kinds = np.ascontiguousarray(known & dilated(holes, _RING), np.uint8) * _CANDIDATE
+    _, width, channels = filled.shape
+    places = np.flatnonzero(holes)
+    kinds = np.ascontiguousarray(known & dilated(holes, tuning.ring), np.uint8) * _CANDIDATE
     kinds.flat[places] = _HOLE
     filled = np.ascontiguousarray(filled)
 
@@ -131,7 +135,8 @@ def polish(
         return np.searchsorted(places, flat), np.hstack([changes * weights, weights])
 
     # For each hole pixel: the weighted corrections, then the sum of the weights.
-    sums, corners = np.zeros((len(places), channels + 1), np.float32), _corners(holes, origin)
+    sums = np.zeros((len(places), channels + 1), np.float32)
+    corners = _corners(holes, origin)
     batches = [corners[first : first + _BATCH] for first in range(0, len(corners), _BATCH)]
     for index, values in in_threads(
         weighted_changes, batches if time.time() < deadline else [], threads
@@ -140,4 +145,4 @@ def polish(
             np.add.at(sums[:, column], index, values[:, column].astype(np.float32))
         if time.time() >= deadline:
             break
-    return np.asarray(sums[:, :-1] / (sums[:, -1:] + _MODEL_WEIGHT))
+    return np.asarray(sums[:, :-1] / (sums[:, -1:] + tuning.model_weight))

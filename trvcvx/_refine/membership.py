@@ -7,10 +7,11 @@ from .._estimate.outlines import sharp_blur
 from ..model.arrays import Array
 
 
-def ironed(membership: Array, sigma: float) -> Array:
+def blurred_keeping_limbs(membership: Array, sigma: float) -> Array:
     """``membership`` with the wobbles of its outline blurred out, but not its limbs or slits."""
     blurred = sharp_blur(membership, sigma)
-    inside, reach = blurred > 0.5, sigma + 1
+    inside = blurred > 0.5
+    reach = sigma + 1
     lost = inside != (membership > 0.5)
     if np.count_nonzero(lost) < reach**2:
         return blurred

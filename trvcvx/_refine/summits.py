@@ -10,11 +10,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._estimate.holes import dilated
+from .._tuning import Tuning
 from ..model.arrays import Array
 
-#: From none of the plate to all of it. Fitted on a survey of hills, Set12 and drawings.
-_COHERENCES = (0.3, 0.6)
-_FEWEST_PIXELS, _LEAST_FULLNESS = 20, 0.3
+
+class tuning(Tuning):
+    """Fitted on a survey of hills, Set12 and drawings."""
+
+    coherences = (0.3, 0.6)  # from none of the plate to all of it
+    fewest_pixels = 20
+    least_fullness = 0.3
+
+
 #: A larger plate is solved on a coarser grid.
 _MOST_UNKNOWNS = 12_000
 
@@ -29,14 +36,14 @@ def compact_holes(holes: Array) -> Iterator[tuple[tuple[slice, slice], Array]]:
     labels = ndimage.label(holes)[0]
     areas = np.bincount(labels[holes], minlength=1)
     boxes = ndimage.find_objects(labels)
-    for label in np.flatnonzero(areas >= _FEWEST_PIXELS):
+    for label in np.flatnonzero(areas >= tuning.fewest_pixels):
         rows, columns = box = boxes[label - 1]
         sides = rows.stop - rows.start, columns.stop - columns.start
         is_inner = all(
             span.start >= 2 and span.stop <= side - 2
             for span, side in zip(box, holes.shape, strict=True)
         )
-        if is_inner and areas[label] >= _LEAST_FULLNESS * max(sides) ** 2 / 2:
+        if is_inner and areas[label] >= tuning.least_fullness * max(sides) ** 2 / 2:
             reach = 4 + min(sides) // 4
             down, across = (slice(max(0, span.start - reach), span.stop + reach) for span in box)
             yield (down, across), labels[down, across] == label
@@ -79,14 +86,14 @@ def _to_plate(values: Array, hole: Array) -> Array:
     inner = [sparse.eye_array(n - 2, n, k=1) for n in (rows, columns)]
     laplacian = (sparse.kron(bends[0], inner[1]) + sparse.kron(inner[0], bends[1])).tocsc()
     free = laplacian[:, hole.ravel()]
-    force = free.T @ (laplacian @ values.reshape(rows * columns, -1))
+    gradient = free.T @ (laplacian @ values.reshape(rows * columns, -1))
     change[hole] = -splu(
         (free.T @ free).tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}
-    ).solve(force)
+    ).solve(gradient)
     return change
 
 
 def summit_change(values: Array, hole: Array, known: Array) -> Array | None:
     """What to add to a window's filled ``values``, or None if ``hole`` hides no summit or pit."""
-    share = np.interp(_coherence(values.mean(axis=2), hole, known), _COHERENCES, (0, 1))
+    share = np.interp(_coherence(values.mean(axis=2), hole, known), tuning.coherences, (0, 1))
     return share * _to_plate(values, hole) if share > 0 else None

@@ -2,31 +2,37 @@
 
 import math
 from functools import partial
-from typing import Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._estimate.levels import tidy
+from .._estimate.levels import rounded
 from .._estimate.noise import estimate_noise
 from .._pipeline.checkpoint import Call
-from .._pipeline.front import task
-from .._pipeline.options import Options, RunKeywords, TaskKeywords
-from .._pipeline.picture import Lazy, Picture, as_picture
+from .._pipeline.front.stack import Stack
+from .._pipeline.options import Options
+from .._pipeline.picture import Picture
 from .._pipeline.plan import Form, Plan, Solve
 from .._pipeline.regulariser import Regulariser
-from .._pipeline.report import Report
-from .._pipeline.stages import Result, run_task
+from .._pipeline.stages import Order
 from .._pipeline.survey import Survey
+from .._pipeline.task import task
+from .._tuning import Tuning
 from ..model import arrays
 from ..model.arrays import Array
-from ..model.energies import Energy
 from ..model.filtered import Filtered
 from .shared.axes import Axes, accuracies, is_flat, solve_axes
 
-#: How far the picture may still drift, and the noise below which smoothing costs more detail than
-#: it removes noise. Both are shares of the contrast, fitted on Set12 and drawings.
-_DRIFT, _FAINT_NOISE = 0.012, 0.02
+
+class tuning(Tuning):
+    """Fitted on Set12 and drawings. Noise and drift are shares of the contrast."""
+
+    lam_by_noise = 4  # lam times the noise's level, for each unit of the factor
+    faint_noise = 0.02  # below this, smoothing costs more detail than it removes noise
+    least_noise = 0.001
+    least_gain = 0.1
+    damping = 0.4
+    drift = 0.012
 
 
 def _interpolated(plane: Array, factor: int) -> Array:
@@ -46,21 +52,26 @@ def _plan(
     lam: float | None,
     sigma: float | None,
 ) -> Plan[Picture]:
-    levels, taps = survey.levels, np.full((factor, factor), 1 / factor**2)
+    levels = survey.levels
+    taps = np.full((factor, factor), 1 / factor**2)
     noise = estimate_noise(
         survey.windows(), "auto", None if sigma is None else sigma / levels.contrast
     )
-    sigmas = noise.blotches
+    sigmas = noise.low_frequency
     if sigma is None:
-        sigmas = noise.certainty * sigmas**2 / (sigmas + _FAINT_NOISE)
-    lams = np.array([tidy(4 * factor / max(each, 0.001)) for each in sigmas])
+        sigmas = noise.certainty * sigmas**2 / (sigmas + tuning.faint_noise)
+    lams = np.array(
+        [rounded(tuning.lam_by_noise * factor / max(each, tuning.least_noise)) for each in sigmas]
+    )
     lams = lams if lam is None else lam * (lams / lams[0])
-    regulariser = Regulariser.choose(options, "tsc", factor, damping=0.4)
+    regulariser = Regulariser.choose(options, "tsc", factor, damping=tuning.damping)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        values, used = window.values(levels), ~window.spared(levels).all(axis=2)
-        mixed, axes = values @ noise.axes, Axes()
-        trust = used / np.maximum(noise.gains_in(values)[..., 0], 0.1)
+        values = window.values(levels)
+        used = window.used(levels)
+        mixed = values @ noise.axes
+        axes = Axes()
+        trust = used / np.maximum(noise.gains_in(values)[..., 0], tuning.least_gain)
         for plane, lam in zip(np.moveaxis(mixed, -1, 0), lams, strict=True):
             guess = _interpolated(plane, factor)
             axes.append(
@@ -68,9 +79,9 @@ def _plan(
                 if is_flat(plane)
                 else regulariser.problem(Filtered(taps, factor, plane, lam, trust, guess))
             )
-        large = solve_axes(axes, accuracies(mixed, _DRIFT), solve) @ noise.axes.T
+        large = solve_axes(axes, accuracies(mixed, tuning.drift), solve) @ noise.axes.T
         # A mean narrows a picture's range, so the result may rightly lie outside the input's.
-        return window.keeping_spared(
+        return window.passed_through(
             levels, levels.restored(large, window.pixels.dtype, clip=False), factor
         )
 
@@ -79,42 +90,6 @@ def _plan(
     return Plan(regulariser, restore, margin, settings=settings, findings=noise.findings(levels))
 
 
-class _Keywords(TaskKeywords, total=False):
-    lam: float | None
-    sigma: float | None
-
-
-@overload
-def upscale(
-    image: Lazy, factor: int, channel_axis: int | None = ..., **keywords: Unpack[_Keywords]
-) -> Lazy: ...
-@overload
-def upscale(
-    image: ArrayLike,
-    factor: int,
-    channel_axis: int | None = ...,
-    *,
-    full_output: Literal[False] = ...,
-    **keywords: Unpack[_Keywords],
-) -> Array: ...
-@overload
-def upscale(
-    image: ArrayLike,
-    factor: int,
-    channel_axis: int | None = ...,
-    *,
-    full_output: Literal[True],
-    **keywords: Unpack[_Keywords],
-) -> tuple[Array, Report]: ...
-@overload
-def upscale(
-    image: ArrayLike,
-    factor: int,
-    channel_axis: int | None = ...,
-    *,
-    full_output: bool,
-    **keywords: Unpack[_Keywords],
-) -> Array | tuple[Array, Report]: ...
 @task
 def upscale(
     image: ArrayLike,
@@ -123,12 +98,8 @@ def upscale(
     *,
     lam: float | None = None,
     sigma: float | None = None,
-    energy: str | Energy | None = None,
-    alpha: float | None = None,
-    n_theta: int | None = None,
-    full_output: bool = False,
-    **options: Unpack[RunKeywords],
-) -> Result:
+    options: Options,
+) -> Order[Picture]:
     """Enlarge a picture, with edges that are sharp and free of steps.
 
     Minimises ``F(u) + lam/2 ‖A u - image‖²``, where ``A`` takes the mean of each block of
@@ -158,16 +129,9 @@ def upscale(
     >>> trvcvx.upscale(np.tri(8, 6), 3).shape
     (24, 18)
     """
-    settings = Options.parse(
-        energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
-    )
-    factor, picture = arrays.integer("factor", factor, 1), as_picture(image, channel_axis)
-    planner = partial(
-        _plan,
-        factor=factor,
-        lam=arrays.optional_number("lam", lam),
-        sigma=arrays.optional_number("sigma", sigma),
-    )
-    call = Call("_choose_upscaling", planner.keywords | {"sigma": planner.keywords["sigma"] or 0.0})
-    form = Form(picture.pixels.dtype, zoom=factor, overlap=12)
-    return run_task(planner, picture, settings, call, channel_axis, form)
+    factor = arrays.integer("factor", factor, 1)
+    stack = Stack.of(image, channel_axis, options.axes)
+    sigma = arrays.optional_number("sigma", sigma)
+    planner = partial(_plan, factor=factor, lam=arrays.optional_number("lam", lam), sigma=sigma)
+    call = Call("_choose_upscaling", planner.keywords | {"sigma": sigma or 0.0})
+    return Order(planner, stack, options, call, Form(stack.dtype, zoom=factor, overlap=12))

@@ -1,12 +1,12 @@
-"""What each command does to one page of a file."""
+"""What each command does to a page of a file, or to the pages of a stack."""
 
 from importlib import import_module
 
 import trvcvx
 
-from .request import Operation, Request, Result
+from .request import Operation, Request, Result, Sheet
 
-__all__ = ["Operation", "Request", "Result", "operation_for"]
+__all__ = ["Operation", "Request", "Result", "Sheet", "operation_for"]
 
 #: The module that defines each operation, in capitals. A command loads only its own.
 _HOMES = {

@@ -12,10 +12,7 @@ from ..._files.depth import full_scale
 from ..._files.masks.intent import check_same_size, looks_inverted, read_marks
 from ...model.arrays import Array
 from ...model.errors import InputError
-from .nodata import blank_pixels
-from .request import Request
-
-__all__ = ["MASKED", "blank_pixels", "marked_holes", "marks", "with_holes_opaque"]
+from .request import Request, Sheet
 
 #: Flags that find holes in the picture itself.
 FLAGS = ("mask_alpha", "mask_colour", "nodata")
@@ -23,17 +20,18 @@ FLAGS = ("mask_alpha", "mask_colour", "nodata")
 MASKED: dict[str, Any] = {"files": ("mask",), "instead": FLAGS, "flags": (*FLAGS, "invert_mask")}
 
 
-def marks(request: Request, name: str, inverted: bool = False) -> Array:
+def marks(request: Request, sheet: Sheet, name: str, inverted: bool = False) -> Array:
     """The pixels that the file of this flag marks."""
-    found, reading = read_marks(request.others[name], request.page, inverted)
+    found, reading = read_marks(sheet.others[name], sheet.page, inverted)
     if reading:
         request.say(reading)
     return found
 
 
-def _painted(request: Request) -> list[Array]:
+def _painted(request: Request, sheet: Sheet) -> list[Array]:
     """What MASK and --mask-colour mark."""
-    page, mask, colour = request.page, request.others.get("mask"), request.flags["mask_colour"]
+    page, mask = sheet.page, sheet.others.get("mask")
+    colour = request.flags["mask_colour"]
     if mask is not None:
         check_same_size(mask, page)
     if mask is not None and colour is not None:
@@ -43,7 +41,7 @@ def _painted(request: Request) -> list[Array]:
             return [in_mask]
     found = [] if colour is None else [_files.mask_from_colour(page, colour)]
     if mask is not None:
-        found.append(marks(request, "mask", request.flags["invert_mask"]))
+        found.append(marks(request, sheet, "mask", request.flags["invert_mask"]))
     return found
 
 
@@ -56,33 +54,38 @@ def _if_present(page: Page, colour: str) -> Array | None:
     return found if found.any() else None
 
 
-def marked_holes(request: Request) -> Array | None:
-    """All that the mask and the flags mark, or None if there are neither."""
-    page, flags, found = request.page, request.flags, _painted(request)
-    if flags["mask_alpha"]:
-        found.append(_files.mask_from_alpha(page))
-    if flags["nodata"] is not None:
-        found.append(_files.mask_from_nodata(page, flags["nodata"]))
-    if not found:
+def _marked(request: Request, sheet: Sheet) -> list[Array]:
+    found = _painted(request, sheet)
+    if request.flags["mask_alpha"]:
+        found.append(_files.mask_from_alpha(sheet.page))
+    if request.flags["nodata"] is not None:
+        found.append(_files.mask_from_nodata(sheet.page, request.flags["nodata"]))
+    return found
+
+
+def marked_holes(request: Request) -> list[Array] | None:
+    """For each page, all that the mask and the flags mark. None if there are neither."""
+    flags = request.flags
+    found = [_marked(request, sheet) for sheet in request.sheets]
+    if not found[0]:
         if flags["invert_mask"]:
             raise InputError("--invert-mask has no mask to invert; give a MASK")
         return None
-    holes = np.asarray(np.logical_or.reduce(found) ^ flags["invert_mask"])
-    if not holes.any() and flags["mask_colour"] is None:
+    holes = [np.asarray(np.logical_or.reduce(each) ^ flags["invert_mask"]) for each in found]
+    if not any(map(np.any, holes)) and flags["mask_colour"] is None:
         warnings.warn("no pixel is marked, so nothing is filled; check the mask", stacklevel=2)
-    elif "mask" in request.others and looks_inverted(holes):
+    elif "mask" in request.sheets[0].others and all(map(looks_inverted, holes)):
         remedy = "drop" if flags["invert_mask"] else "pass"
         warnings.warn(
-            f"the mask marks {holes.mean():.0%} of the picture as unknown; "
+            f"the mask marks {np.mean(holes):.0%} of the picture as unknown; "
             f"if that is the part to keep, {remedy} --invert-mask",
             stacklevel=2,
         )
     return holes
 
 
-def with_holes_opaque(request: Request, holes: Array) -> Page:
+def with_holes_opaque(request: Request, page: Page, holes: Array) -> Page:
     """The page, with no transparency left where that stood for the holes."""
-    page = request.page
     if page.alpha is None or not (request.flags["mask_alpha"] or page.alpha_marks_nodata):
         return page
     opaque = page.alpha.dtype.type(full_scale(page.alpha.dtype, page.white))

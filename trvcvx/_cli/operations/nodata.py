@@ -8,6 +8,7 @@ import trvcvx
 
 from ..._files import Page
 from ..._files.depth import equals_nodata, full_scale
+from ..._pipeline.picture import in_any_channel
 from ...model.arrays import Array
 from ...model.errors import InputError
 from .request import like
@@ -16,46 +17,44 @@ from .request import like
 _FLOAT_STEPS = 16
 
 
-def blank_pixels(page: Page) -> Array | None:
+def nodata_samples(page: Page) -> Array | None:
     """The samples that the file declares empty, in the shape of its pixels. None if none are."""
     pixels = page.pixels
     # On a map, NaN needs no declaring.
     if page.nodata is None and not (page.alpha_marks_nodata or page.metadata.georeference):
         return None
-    blank = equals_nodata(pixels, page.nodata) | ~np.isfinite(pixels)
+    nodata = equals_nodata(pixels, page.nodata) | ~np.isfinite(pixels)
     if page.alpha is not None and page.alpha_marks_nodata:
-        blank |= like(page.alpha == 0, pixels)
-    return blank if blank.any() else None
+        nodata |= like(page.alpha == 0, pixels)
+    return nodata if nodata.any() else None
 
 
 def masked_pixels(page: Page, left_out: Array | None = None) -> Array:
     """The pixels, as a masked array if some are no data, or are to be ``left_out`` as well."""
-    blank = blank_pixels(page)
+    nodata = nodata_samples(page)
     if left_out is not None and left_out.any():
-        blank = np.broadcast_to(like(left_out, page.pixels), page.pixels.shape) | (
-            False if blank is None else blank
+        nodata = np.broadcast_to(like(left_out, page.pixels), page.pixels.shape) | (
+            False if nodata is None else nodata
         )
-    return page.pixels if blank is None else np.ma.masked_array(page.pixels, blank)
+    return page.pixels if nodata is None else np.ma.masked_array(page.pixels, nodata)
 
 
-def in_any_band(samples: Array) -> Array:
-    return np.asarray(np.atleast_3d(samples).any(axis=2))
-
-
-def own_holes(page: Page) -> Array:
+def own_holes(pages: list[Page]) -> list[Array]:
     """What is missing when no flag says."""
-    if (blank := blank_pixels(page)) is not None:
-        if (empty := np.atleast_3d(blank).all(axis=(0, 1))).any():
-            raise InputError(
-                f"band {empty.argmax() + 1} holds no data to fill from; check the file"
-            )
-        return blank
+    page = pages[0]
+    holes = [
+        ~np.isfinite(each.pixels) if (nodata := nodata_samples(each)) is None else nodata
+        for each in pages
+    ]
+    is_empty = np.all([np.atleast_3d(each).all(axis=(0, 1)) for each in holes], axis=0)
+    if is_empty.any() and nodata_samples(page) is not None:
+        raise InputError(f"band {is_empty.argmax() + 1} holds no data to fill from; check the file")
     if page.nodata is None and not page.alpha_marks_nodata and page.pixels.dtype.kind != "f":
         raise InputError(
             "nothing says which pixels are missing; give a MASK (for several images, with "
             "--mask), or one of --mask-alpha, --mask-colour and --nodata"
         )
-    return ~np.isfinite(page.pixels)
+    return holes
 
 
 def enlarged_alpha(page: Page, zoom: int) -> Array | None:
@@ -70,9 +69,9 @@ def enlarged_alpha(page: Page, zoom: int) -> Array | None:
 def with_same_gaps(source: Page, result: Page) -> Page:
     """The result, with a mask band if it is a new map that cannot otherwise show its gaps."""
     is_bare = result.metadata.georeference and result.nodata is None and result.alpha is None
-    if not is_bare or (blank := blank_pixels(source)) is None:
+    if not is_bare or (nodata := nodata_samples(source)) is None:
         return result
-    return result.with_mask_band(in_any_band(~blank))
+    return result.with_mask_band(in_any_channel(~nodata))
 
 
 def with_data_kept(source: Page, result: Page, filled: Array | None) -> Page:

@@ -13,10 +13,13 @@ _GAUSSIAN_REACH = 3.5
 
 def psf_for(request: Request) -> Array:
     """The kernel that the PSF file or --gaussian describes."""
-    width, page = request.flags["gaussian"], request.others.get("psf")
-    if (width is None) == (page is None):
+    width = request.flags["gaussian"]
+    drawn = [_drawn(sheet.others["psf"]) for sheet in request.sheets if "psf" in sheet.others]
+    if (width is None) != bool(drawn):
         raise InputError("the blur must be given once; pass a PSF picture, or --gaussian")
-    return _gaussian(width, request.page.pixels.shape[:2]) if page is None else _drawn(page)
+    if not all(np.array_equal(each, drawn[0], equal_nan=True) for each in drawn):
+        raise InputError("a stack has one PSF for all its slices; give one page, or --no-stack")
+    return drawn[0] if drawn else _gaussian(width, request.pages[0].pixels.shape[:2])
 
 
 def check_fits(flag: str, size: float, span: float, shape: tuple[int, ...], spread: float) -> None:

@@ -7,8 +7,10 @@ import numpy as np
 from ..._estimate.labels import are_labels
 from ..._files import Page
 from ..._files.palette import keeping_palette
+from ..._pipeline.picture import Picture, in_any_channel
+from ..._pipeline.survey import Survey
 from ...model.arrays import Array
-from .nodata import blank_pixels, in_any_band
+from .nodata import nodata_samples
 from .request import like
 
 
@@ -19,34 +21,38 @@ def _bands(page: Page) -> Array:
 
 
 def _colour_codes(bands: Array) -> Array:
-    codes = np.zeros(bands.shape[:2], np.int64)
-    for band in np.moveaxis(bands, 2, 0):
+    codes = np.zeros(bands.shape[:-1], np.int64)
+    for band in np.moveaxis(bands, -1, 0):
         values, places = np.unique(band, return_inverse=True)
         codes = np.unique(codes * len(values) + places, return_inverse=True)[1]
     return codes
 
 
-def label_plane(page: Page) -> Array:
-    """One value for each region."""
-    if page.metadata.palette is not None:
-        return page.metadata.palette.indices
-    bands = _bands(page)
-    return bands[..., 0] if bands.shape[2] == 1 else _colour_codes(bands)
+def label_planes(pages: list[Page]) -> list[Array]:
+    """One value for each region, the same on every page."""
+    palettes = [page.metadata.palette for page in pages if page.metadata.palette is not None]
+    if len(palettes) == len(pages) and len({each.colours.tobytes() for each in palettes}) == 1:
+        return [palette.indices for palette in palettes]
+    bands = np.stack(list(map(_bands, pages)))
+    return list(bands[..., 0] if bands.shape[3] == 1 else _colour_codes(bands))
 
 
 def without_data(page: Page) -> Array:
     """The pixels that have no data in any band."""
-    blank = blank_pixels(page)
-    return ~in_any_band(np.isfinite(page.pixels) if blank is None else ~blank)
+    nodata = nodata_samples(page)
+    return ~in_any_channel(np.isfinite(page.pixels) if nodata is None else ~nodata)
 
 
-def shows_labels(page: Page, absent: Array) -> bool:
+def shows_labels(pages: list[Page], absent: list[Array]) -> bool:
     """Judged by the colours, since a photograph's indices are consecutive too."""
-    bands = _bands(page)
-    if bands.shape[2] == 1:
-        return are_labels(bands[..., 0], absent)
-    # Colours of the same brightness must still differ.
-    return are_labels(bands.mean(axis=2) + 1e-9 * _colour_codes(bands), absent)
+    bands = np.stack(list(map(_bands, pages)))
+    if bands.shape[3] > 1:  # Colours of the same brightness must still differ.
+        bands = (bands.mean(axis=3) + 1e-9 * _colour_codes(bands))[..., None]
+    pictures = [Picture(b, nodata=gaps[..., None]) for b, gaps in zip(bands, absent, strict=True)]
+    if len(pictures) > 1 and not np.all(absent):
+        pictures = Survey.of(pictures).samples  # As the library judges a stack.
+    planes = [(each.pixels[..., 0], each.nodata[..., 0]) for each in pictures]
+    return are_labels(*map(np.concatenate, zip(*planes, strict=True)))
 
 
 def copied(page: Page, sources: Array, changed: Array) -> Page:
@@ -64,18 +70,25 @@ def copied(page: Page, sources: Array, changed: Array) -> Page:
 
 def relabelled(page: Page, before: Array, after: Array, known: Array, holes: Array) -> Page:
     """The page, with each pixel of a new label in that label's own colour."""
+    if not known.any():
+        return keeping_palette(page)
     values, firsts = np.unique(before[known], return_index=True)
     places = np.searchsorted(values, after).clip(max=len(values) - 1)
     return copied(page, np.flatnonzero(known)[firsts][places], holes | (known & (before != after)))
 
 
-def in_own_colours(page: Page, painted: Page) -> Page:
+def in_own_colours(page: Page, painted: Page, holes: Array | None) -> Page:
     """The page, with each pixel that ``painted`` changed in the nearest colour that it had."""
     from scipy.spatial import KDTree
 
     before, after = _bands(page), _bands(painted)
-    changed, usable = in_any_band(before != after), ~without_data(page)
-    places = np.flatnonzero(usable)[np.unique(label_plane(page)[usable], return_index=True)[1]]
+    changed = in_any_channel(before != after) if holes is None else holes
+    usable = ~without_data(page) & (holes is None or ~holes)
+    if not changed.any():
+        return keeping_palette(page)
+    places = np.flatnonzero(usable)[
+        np.unique(label_planes([page])[0][usable], return_index=True)[1]
+    ]
     sources = np.zeros(changed.shape, int)
     sources[changed] = places[
         KDTree(before.reshape(changed.size, -1)[places]).query(after[changed])[1]

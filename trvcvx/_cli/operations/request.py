@@ -1,6 +1,5 @@
 """What an operation is given, and what it gives back."""
 
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,31 +11,54 @@ from ..._pipeline.report import Report
 from ...model.arrays import Array
 
 
-@dataclass(frozen=True)
-class Request:
-    """One page, with the other files' pages that go with it, by their flags' names."""
+class Sheet(NamedTuple):
+    """A page, with the other files' pages that go with it, by their flags' names."""
 
     page: Page
     others: dict[str, Page]
+
+
+def _stacked(slices: list[Array]) -> Array:
+    """A mask may have bands on some pages, and none on others."""
+    if len({each.shape for each in slices}) > 1:
+        widest = max(slices, key=np.ndim)
+        slices = [np.broadcast_to(like(each, widest), widest.shape) for each in slices]
+    return (np.ma.stack if any(map(np.ma.isMaskedArray, slices)) else np.stack)(slices)
+
+
+@dataclass(frozen=True)
+class Request:
+    """One page, or the pages of a stack. What is decided from pixels holds for them all."""
+
+    sheets: list[Sheet]
     flags: dict[str, Any]
     options: dict[str, Any]
     say: Callable[[str], None]
-    #: Calls a task, or stands in for that where pages are run together.
-    call: Callable[..., Any] = operator.call
-
-    def run(self, task: Any, *arguments: Any, **keywords: Any) -> Any:
-        """The task's picture and report."""
-        return self.call(task, *arguments, full_output=True, **keywords, **self.options)
 
     @property
-    def channel_axis(self) -> int | None:
-        """Of the page's pixels."""
-        return -1 if self.page.pixels.ndim == 3 else None
+    def pages(self) -> list[Page]:
+        """They are of one shape and type."""
+        return [sheet.page for sheet in self.sheets]
 
-    def announce(self, holes: Array) -> None:
+    def run(
+        self, task: Any, images: list[Array], each: dict[str, list[Array]], **keywords: Any
+    ) -> tuple[list[Array], Report]:
+        """One call of the task. ``each`` has the arguments that are given page by page."""
+        keywords |= self.options | {"full_output": True}
+        if images[0].ndim == 3:
+            keywords["channel_axis"] = -1
+        if len(images) == 1:
+            result, report = task(images[0], **{k: v[0] for k, v in each.items()}, **keywords)
+            return [result], report
+        keywords |= {name: _stacked(slices) for name, slices in each.items()}
+        results, report = task(_stacked(images), axes=(1, 2), **keywords)
+        return list(results), report
+
+    def announce(self, holes: list[Array]) -> None:
         """Say how much will be filled, so that a wrong mask is noticed at once."""
-        count = np.count_nonzero(holes)
-        self.say(f"filling {100 * count / holes.size:.3g}% of the picture ({count:,} pixels)")
+        count = sum(map(np.count_nonzero, holes))
+        share = count / (len(holes) * holes[0].size)
+        self.say(f"filling {100 * share:.3g}% of the picture ({count:,} pixels)")
 
 
 class Result(NamedTuple):
@@ -58,7 +80,7 @@ def like(plane: Array, pixels: Array) -> Array:
 class Operation:
     """A command, as the batch loop sees it."""
 
-    apply: Callable[[Request], Result]
+    apply: Callable[[Request], list[Result]]
     #: Flags that name other pictures. The first may be the second of two arguments instead.
     files: tuple[str, ...] = ()
     #: Flags that make a second argument an input, and not the first of ``files``.

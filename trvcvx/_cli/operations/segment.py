@@ -12,19 +12,26 @@ from .nodata import masked_pixels
 from .request import Operation, Request, Result
 
 
-def _segment(request: Request) -> Result:
-    page, others = request.page, request.others
-    extras: dict[str, Array] = {n: marks(request, n) for n in ("inside", "outside") if n in others}
-    if weight := others.get("weight"):
-        brightness = np.atleast_3d(weight.pixels).mean(axis=2)
-        extras["weight"] = np.maximum(
-            brightness / full_scale(weight.pixels.dtype, weight.white), 1e-3
-        )
-    membership, report = request.run(
-        trvcvx.segment, masked_pixels(page), request.channel_axis, soft=True, **extras
-    )
-    membership = np.nan_to_num(np.ma.getdata(membership))
-    return Result(_mask_page(page, membership > 0.5), report, outline=membership)
+def _weight(page: Page) -> Array:
+    brightness = np.atleast_3d(page.pixels).mean(axis=2)
+    return np.asarray(np.maximum(brightness / full_scale(page.pixels.dtype, page.white), 1e-3))
+
+
+def _segment(request: Request) -> list[Result]:
+    each = {
+        name: [
+            _weight(sheet.others[name]) if name == "weight" else marks(request, sheet, name)
+            for sheet in request.sheets
+        ]
+        for name in request.sheets[0].others
+    }
+    images = list(map(masked_pixels, request.pages))
+    results, report = request.run(trvcvx.segment, images, each, soft=True)
+    memberships = [np.nan_to_num(np.ma.getdata(result)) for result in results]
+    return [
+        Result(_mask_page(page, membership > 0.5), report, outline=membership)
+        for page, membership in zip(request.pages, memberships, strict=True)
+    ]
 
 
 def _mask_page(page: Page, inside: Array | None = None) -> Page:

@@ -1,6 +1,8 @@
 """``trvcvx complete``, ``trvcvx smooth`` and ``trvcvx close``."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,126 +10,135 @@ import numpy as np
 import trvcvx
 
 from ... import _files
+from ..._estimate.labels import from_nearest
 from ..._estimate.levels import to_dtype
 from ..._estimate.topology import foreground
 from ..._files import Page
 from ..._files.palette import keeping_palette
 from ...model.arrays import Array
 from ...model.errors import InputError
-from .holes import MASKED, blank_pixels, marked_holes, with_holes_opaque
-from .nodata import in_any_band
-from .regions import copied, in_own_colours, label_plane, relabelled, shows_labels, without_data
+from .holes import MASKED, marked_holes, with_holes_opaque
+from .nodata import nodata_samples
+from .regions import in_own_colours, label_planes, relabelled, shows_labels, without_data
 from .request import Operation, Request, Result, like
 
 
-def _shape_layer(page: Page) -> str:
+def _shape_layer(pages: list[Page]) -> str:
     """A shape painted on a clear layer is in the alpha channel."""
-    if page.alpha is None or page.metadata.mask_band or page.alpha.min() == page.alpha.max():
-        return "pixels"
-    return "alpha"
+    alphas = [page.alpha for page in pages if page.alpha is not None]
+    is_clear = len(alphas) == len(pages) and not pages[0].metadata.mask_band
+    return "alpha" if is_clear and any(each.min() != each.max() for each in alphas) else "pixels"
 
 
-def _without_blanks(page: Page) -> tuple[Array, Array | None]:
-    """The pixels with the nearest data where there is none, and where that is."""
-    from scipy import ndimage
-
-    blank = blank_pixels(page)
-    if blank is None:
-        return page.pixels, None
-    blank = ~in_any_band(~blank)
-    known = page.pixels[~blank]
-    if (known == known[:1]).all():  # No-data is this shape's background.
-        return page.pixels, None
-    nearest = ndimage.distance_transform_edt(blank, return_distances=False, return_indices=True)
-    return page.pixels[tuple(nearest)], blank
+def _left_out(pages: list[Page], layer: str) -> Array:
+    """For all pages, where there is no data, unless no-data is this shape's background."""
+    if layer == "alpha" or all(nodata_samples(page) is None for page in pages):
+        return np.zeros((len(pages), *pages[0].pixels.shape[:2]), bool)
+    nodata = np.stack(list(map(without_data, pages)))
+    known = np.stack([page.pixels for page in pages])[~nodata]
+    return np.asarray(nodata & (known != known[:1]).any())
 
 
-def labelled(request: Request, task: Any, holes: Array | None, left_out: Array) -> Result:
-    """Run a shape task on the page's labels."""
-    before = label_plane(request.page)
-    filled = np.zeros(before.shape, bool) if holes is None else holes
-    left_out = left_out & ~filled
-    given = np.ma.masked_array(before, left_out) if left_out.any() else before
-    after, report = request.run(task, given, *([] if holes is None else [holes]), labels=True)
-    page = relabelled(request.page, before, np.ma.getdata(after), ~left_out & ~filled, filled)
-    return Result(page, report, holes, labels=after)
+def _brightness(values: Array) -> Array:
+    """Of pages × rows × columns, with or without bands."""
+    return values.mean(axis=3) if values.ndim == 4 else values
 
 
-def _shaped(request: Request, task: Any, holes: Array | None = None) -> Result:
-    page, is_labelled = request.page, request.flags["labels"]
-    blank = without_data(page)
+def _masked(planes: Iterable[Array], left_out: Iterable[Array]) -> list[Array]:
+    pairs = zip(planes, left_out, strict=True)
+    return [np.ma.masked_array(plane, gaps) if gaps.any() else plane for plane, gaps in pairs]
+
+
+def labelled(
+    request: Request, task: Any, holes: list[Array] | None, absent: list[Array]
+) -> list[Result]:
+    """Run a shape task on the pages' labels."""
+    planes = label_planes(request.pages)
+    filled = holes or [np.zeros(plane.shape, bool) for plane in planes]
+    given = _masked(planes, np.array(absent) & ~np.array(filled))
+    found, report = request.run(task, given, {"mask": holes} if holes else {}, labels=True)
+    results = []
+    for page, before, after, hole, gaps in zip(
+        request.pages, planes, found, filled, absent, strict=True
+    ):
+        known = ~gaps & ~hole
+        page = relabelled(page, before, np.ma.getdata(after), known, hole)
+        results.append(Result(page, report, hole & known.any() if holes else None, labels=after))
+    return results
+
+
+def _shaped(request: Request, task: Any, holes: list[Array] | None = None) -> list[Result]:
+    nodata = list(map(without_data, request.pages))
+    is_labelled = request.flags["labels"]
     if is_labelled is None:
-        is_labelled = shows_labels(page, blank if holes is None else blank | holes)
+        is_labelled = shows_labels(request.pages, list(np.logical_or(nodata, holes or False)))
     if is_labelled:
-        return labelled(request, task, holes, blank)
+        return labelled(request, task, holes, nodata)
     return _two_levels(request, task, holes)
 
 
-def _two_levels(request: Request, task: Any, holes: Array | None) -> Result:
-    """Run a shape task on the page's brightness, and paint its answer in the page's two colours."""
-    page, layer = request.page, "pixels"
-    if holes is not None and (request.flags["mask_alpha"] or page.metadata.mask_band):
-        page = with_holes_opaque(request, holes)
+def _two_levels(request: Request, task: Any, holes: list[Array] | None) -> list[Result]:
+    """Run a shape task on the brightness, and paint its answer in the two extreme colours."""
+    pages, layer = request.pages, "pixels"
+    if holes and (request.flags["mask_alpha"] or pages[0].metadata.mask_band):
+        pages = list(map(partial(with_holes_opaque, request), pages, holes))
     else:
-        layer = _shape_layer(page)
-    original = getattr(page, layer)
-    values, blank = _without_blanks(page) if layer == "pixels" else (original, None)
-    plane = values.mean(axis=2) if values.ndim == 3 else values
-    membership, report = request.run(
-        task, plane, *([] if holes is None else [holes]), soft=True, labels=False
-    )
-    known = np.s_[:, :] if holes is None else ~holes
-    colours = values[known].reshape(-1, *values.shape[2:])
-    dark, light = colours[plane[known].argmin()], colours[plane[known].argmax()]
-    painted = np.where(like(membership > 0.5, values), light, dark)
-    if holes is not None:
-        painted = np.where(like(holes, values), painted, original)
-    elif blank is not None:
-        painted = np.where(like(blank, values), original, painted)
-    outline = membership if foreground(membership > 0.5) else 1 - membership
-    if page.metadata.palette is None:
-        return Result(replace(page, **{layer: painted}), report, holes, outline)
-    places = np.arange(plane.size).reshape(plane.shape)[known].ravel()
-    sources = np.where(
-        membership > 0.5, places[plane[known].argmax()], places[plane[known].argmin()]
-    )
-    changed = in_any_band(painted != original) if holes is None else holes
-    return Result(copied(page, sources, changed), report, holes, outline)
+        layer = _shape_layer(pages)
+    left_out = _left_out(pages, layer)
+    values = np.stack(list(map(from_nearest, (getattr(page, layer) for page in pages), left_out)))
+    planes = _brightness(values)
+    each = {"mask": holes} if holes else {}
+    memberships, report = request.run(task, list(planes), each, soft=True, labels=False)
+    known = ~np.array(holes) if holes else np.ones(planes.shape, bool)
+    colours = values[known]
+    dark, light = colours[planes[known].argmin()], colours[planes[known].argmax()]
+    results = []
+    for n, (page, membership) in enumerate(zip(pages, memberships, strict=True)):
+        original = getattr(page, layer)
+        wanted = (holes[n] if holes else ~left_out[n]) & np.isfinite(membership)
+        painted = np.where(like(membership > 0.5, original), light, dark)
+        painted = np.where(like(wanted, original), painted, original)
+        layers: dict[str, Any] = {layer: painted}
+        outline = membership if foreground(membership > 0.5) else 1 - membership
+        page = _with_own_palette(page, replace(page, **layers), wanted if holes else None)
+        results.append(Result(page, report, wanted if holes else None, outline))
+    return results
 
 
-def _close(request: Request) -> Result:
-    """Close the gaps in the page's brightness, and add ink of the strongest colour."""
-    page = request.page
-    layer = _shape_layer(page)
-    original = getattr(page, layer)
-    blank = _without_blanks(page)[1] if layer == "pixels" else None
-    before = original.mean(axis=2) if original.ndim == 3 else original
-    given = before if blank is None else np.ma.masked_array(before, blank)
-    after, report = request.run(trvcvx.close_gaps, given)
-    shades = np.ma.masked_invalid(1.0 * after)
+def _with_own_palette(page: Page, painted: Page, holes: Array | None = None) -> Page:
+    return painted if page.metadata.palette is None else in_own_colours(page, painted, holes)
+
+
+def _close(request: Request) -> list[Result]:
+    """Close the gaps in the brightness, and add ink of the strongest colour."""
+    pages = request.pages
+    layer = _shape_layer(pages)
+    original = np.stack([getattr(page, layer) for page in pages])
+    before = _brightness(original)
+    closed, report = request.run(trvcvx.close_gaps, _masked(before, _left_out(pages, layer)), {})
+    shades = np.ma.masked_invalid(1.0 * np.ma.stack(closed))
     is_dark = report.findings["ink"] == "dark"
     strongest = np.unravel_index(shades.argmin() if is_dark else shades.argmax(), shades.shape)
-    painted = after = np.ma.getdata(after)
-    if original.ndim == 3:
+    painted = after = np.stack(list(map(np.ma.getdata, closed)))
+    if original.ndim == 4:
         added = abs(after - before) > 0
         share = (after - before)[added] / (after[strongest] - before[added])
-        painted, paper = original.copy(), original[added].astype(float)
-        painted[added] = to_dtype(
-            paper + share[:, None] * (original[strongest] - paper), original.dtype
-        )
-    ink = abs(shades - (shades.max() if is_dark else shades.min())).filled(0)
-    layers: dict[str, Any] = {layer: painted}
-    closed = replace(page, **layers)
-    if page.metadata.palette is not None:
-        closed = in_own_colours(page, closed)
-    return Result(closed, report, outline=ink / (ink.max() or 1))
+        paper = original[added].astype(float)
+        inked = paper + share[:, None] * (original[strongest] - paper)
+        painted = original.copy()
+        painted[added] = to_dtype(inked, original.dtype)
+    inks = abs(shades - (shades.max() if is_dark else shades.min())).filled(0)
+    return [
+        Result(_with_own_palette(page, replace(page, **{layer: pixels})), report, outline=ink)
+        for page, pixels, ink in zip(pages, painted, inks / (inks.max() or 1), strict=True)
+    ]
 
 
-def _complete(request: Request) -> Result:
+def _complete(request: Request) -> list[Result]:
     holes = marked_holes(request)
     if holes is None:
-        holes = _grey_holes(request.page)
-        if not holes.any():
+        holes = list(map(_grey_holes, request.pages))
+        if not np.any(holes):
             raise InputError("no region is grey, so nothing is unknown; paint one, or give a MASK")
     request.announce(holes)
     return _shaped(request, trvcvx.complete_shape, holes)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...model.arrays import Array
-from ..levels import Levels, tidy
+from ..levels import Levels, rounded
 from .brightness import KNOTS, Curve, clipped_moments
 from .spectrum import CENTRES, LOW, deviation_of, patch_covariance
 
@@ -56,7 +56,7 @@ class Noise:
         return np.array([deviation_of(spectrum) for spectrum in self.spectra])
 
     @property
-    def blotches(self) -> Array:
+    def low_frequency(self) -> Array:
         """The level along each axis at the low frequencies, which smoothing must overcome."""
         return self.spectra[:, LOW]
 
@@ -92,13 +92,13 @@ class Noise:
 
     def sigma(self, levels: Levels) -> float:
         """The RMS deviation of a value, in the picture's own units."""
-        return tidy(float(np.sqrt(np.mean(self.deviations**2))) * levels.contrast)
+        return rounded(float(np.sqrt(np.mean(self.deviations**2))) * levels.contrast)
 
     def findings(self, levels: Levels) -> dict[str, object]:
         """For a report, in the picture's own units."""
 
         def listed(values: Array) -> list[float]:
-            return [tidy(value) for value in values * levels.contrast]
+            return [rounded(value) for value in values * levels.contrast]
 
         at, rms = np.linspace(0, 1, 5), np.sqrt(np.mean(self.deviations**2))
         return {
@@ -108,9 +108,9 @@ class Noise:
                 "by_axis": listed(self.deviations),
                 "brightness": (levels.black + levels.contrast * at).tolist(),
                 "by_brightness": listed(rms * np.sqrt(np.interp(at, KNOTS, self.curve.variances))),
-                "frequency": [tidy(value) for value in CENTRES],
+                "frequency": [rounded(value) for value in CENTRES],
                 "by_frequency": listed(self.spectra[0]),
                 "clipped": list(self.clipped),
-                "step": tidy(self.step * levels.contrast),
+                "step": rounded(self.step * levels.contrast),
             }
         }

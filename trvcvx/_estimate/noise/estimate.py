@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ..colour import principal_axes
-from ..levels import tidy
+from ..levels import rounded
 from . import spectrum
 from .blocks import sample_blocks
 from .brightness import CONSTANT, Curve, noise_curve
@@ -89,7 +89,7 @@ def _measured(
         spectra, certainty = spectrum.noise_spectra(np.asarray(blocks), white, grey_level)
     # A thumbnail has no flat parts, and its aliased texture is white.
     certainty *= float(np.interp(sum(w[..., 0].size for w in windows), (2500, 10_000), (0, 1)))
-    spectra, white = map(np.vectorize(tidy), (spectra, white))
+    spectra, white = map(np.vectorize(rounded), (spectra, white))
     return Noise(axes, spectra, white, curve, step=step, certainty=certainty)
 
 

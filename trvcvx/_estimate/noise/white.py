@@ -45,7 +45,8 @@ def white_level(patches: Array) -> float:
     """The standard deviation of white noise in patches of one channel.
 
     Pictures fill few of the dimensions of a patch, and noise fills them all. Patches with texture
-    would raise the estimate, so they are left out.
+    would raise the estimate, so they are left out. See Chen, Zhu and Heng, "An efficient
+    statistical method for image noise level estimation", ICCV 2015.
     """
     roughness = np.mean([(np.diff(patches, axis=a) ** 2).mean(axis=(1, 2)) for a in (1, 2)], axis=0)
     floor = np.quantile(roughness, min(1.0, max(0.05, FEWEST_PATCHES / len(roughness))))

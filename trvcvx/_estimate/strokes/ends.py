@@ -8,22 +8,32 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..holes import dilated
 from .skeleton import EIGHT, RING, centre_lines, neighbour_counts
 
-#: How many pixels of a smooth stroke, beyond two widths, give its direction; and the fewest.
-_TAIL, _LEAST_TAIL = 10, 3
-#: Beyond one width, this many give that of a stroke whose wander is well above ``_WINDING``.
-_SHORT_TAIL, _WINDING = 4, 0.028
-#: From this many pixels on, a tail's curvature counts.
-_CURVED_TAIL = 8
-#: Along a stroke, its centre is averaged over this share of its width.
-_POOLING = 0.4
-#: Wander is measured between chords of so many pixels, along so many, on the ends within so many.
-_CHORD, _FOLLOWED, NEIGHBOURHOOD = 5, 30, 40
-#: The wander that is assumed, and the number of measurements that this counts for.
-_USUAL_WANDER, _USUAL_WEIGHT = 0.016, 13
+_LEAST_TAIL = 3
+
+
+class tuning(Tuning):
+    """How an end's direction is measured. Lengths are in pixels."""
+
+    tail = 10  # of a smooth stroke, beyond two widths, give its direction
+    short_tail = 4  # beyond one width, give that of a stroke whose wander is well above the next
+    winding = 0.028
+    curved_tail = 8  # from this length on, a tail's curvature counts
+    pooling = 0.4  # along a stroke, its centre is averaged over this share of its width
+    # Thinning bends this many widths at a free end and at a junction, unless the stroke is a hair.
+    bent = (0.5, 0.8)
+    hair = 1.3
+    # Wander is measured between chords of this length, along so far, on the ends this near.
+    chord = 5
+    followed = 30
+    neighbourhood = 40
+    # The wander that is assumed, and the number of measurements that this counts for.
+    usual_wander = 0.016
+    usual_weight = 13
 
 
 class End(NamedTuple):
@@ -41,7 +51,7 @@ class End(NamedTuple):
     #: Outwards, of length 1.
     direction: complex = 1
     #: The mean squared turn of the strokes round about, from one short chord to the next.
-    wander: float = _USUAL_WANDER
+    wander: float = 0.0
 
     @property
     def span(self) -> float:
@@ -83,7 +93,7 @@ def _walk(start: tuple[int, int], pixels: set[tuple[int, int]], steps: int) -> A
 def _heading(places: Array, line: Array, count: float) -> complex:
     """Outwards at the start of ``line``, from ``count`` of its points."""
     used = slice(max(round(count), _LEAST_TAIL))
-    degree = 2 if len(line[used]) >= _CURVED_TAIL else 1
+    degree = 2 if len(line[used]) >= tuning.curved_tail else 1
     return -complex(np.polyfit(places[used] - places[0], line[used], degree)[-2])
 
 
@@ -95,30 +105,31 @@ def _traces(strength: Array, ink: Array) -> Iterator[_Trace]:
     tones = ndimage.maximum_filter(strength, footprint=EIGHT)
     pixels = {(row, column) for row, column in np.argwhere(branches).tolist()}
     for row, column in np.argwhere(neighbour_counts(branches) == 1).tolist():
-        near = tuple(_walk((row, column), pixels, _TAIL).T)
+        near = tuple(_walk((row, column), pixels, tuning.tail).T)
         girth = float(np.median(amounts[near] / tones[near]))
-        path = _walk((row, column), pixels, _FOLLOWED + round(2 * girth))
+        path = _walk((row, column), pixels, tuning.followed + round(2 * girth))
         # Thinning bends the last half width towards a corner, and more of it near a junction.
         is_free = bool(counts[row, column] == 1)
-        bent = 0 if girth < 1.3 else math.ceil(girth * (0.5 if is_free else 0.8))
+        bent = 0 if girth < tuning.hair else math.ceil(girth * tuning.bent[not is_free])
         skipped = max(0, min(bent, (len(path) - _LEAST_TAIL) // 2))
-        last = path[skipped : _TAIL + round(2 * girth)]
+        last = path[skipped : tuning.tail + round(2 * girth)]
         if len(last) < max(_LEAST_TAIL, girth * (0.5 if is_free else 1)):
             continue
         # The steps of a wide stroke's centre line own its two sides by turns, so those are pooled.
-        steps, at = np.arange(len(path)), tuple(last.T)
-        pooling = np.exp(-0.5 * ((steps[skipped:, None] - steps) / (_POOLING * girth)) ** 2)
+        steps = np.arange(len(path))
+        at = tuple(last.T)
+        pooling = np.exp(-0.5 * ((steps[skipped:, None] - steps) / (tuning.pooling * girth)) ** 2)
         pooling *= amounts[tuple(path.T)]
         line, places = (pooling @ x / pooling.sum(axis=1) for x in (centres[tuple(path.T)], steps))
         pace = abs(np.polyfit(steps[: len(last)], last @ [1, 1j], 1)[0])
         tone = float(np.quantile(tones[at], 0.5, method="lower"))
         width = float(amounts[at][1:-1].mean() / tone / max(pace, 1.0))
-        chords = line[_CHORD:] - line[:-_CHORD]
+        chords = line[tuning.chord :] - line[: -tuning.chord]
         yield _Trace(
             End(line[: len(last)], complex(*last[0]), width, tone, is_free),
             _heading(places, line, len(last)),
-            _heading(places, line, _SHORT_TAIL + girth),
-            np.angle(chords[_CHORD:] * chords[:-_CHORD].conj()),
+            _heading(places, line, tuning.short_tail + girth),
+            np.angle(chords[tuning.chord :] * chords[: -tuning.chord].conj()),
         )
 
 
@@ -129,9 +140,13 @@ def stroke_ends(strength: Array, ink: Array) -> list[End]:
     tips = [(trace.end.tip.real, trace.end.tip.imag) for trace in traces]
     sums = np.array([(np.sum(trace.turns**2), len(trace.turns)) for trace in traces])
     ends = []
-    for trace, near in zip(traces, KDTree(tips).query_ball_point(tips, NEIGHBOURHOOD), strict=True):
+    for trace, near in zip(
+        traces, KDTree(tips).query_ball_point(tips, tuning.neighbourhood), strict=True
+    ):
         squares, count = sums[near].sum(axis=0)
-        wander = float(squares + _USUAL_WEIGHT * _USUAL_WANDER) / (count + _USUAL_WEIGHT)
-        if heading := _WINDING * trace.from_afar + wander * trace.from_near:
+        wander = float(squares + tuning.usual_weight * tuning.usual_wander) / (
+            count + tuning.usual_weight
+        )
+        if heading := tuning.winding * trace.from_afar + wander * trace.from_near:
             ends.append(trace.end._replace(direction=heading / abs(heading), wander=wander))
     return ends

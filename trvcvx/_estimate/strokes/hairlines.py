@@ -7,12 +7,17 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from .skeleton import RING
 
-#: This share of a hairline's pixels lie plainly between two others. Chains of specks branch more.
-_PLAIN_SHARE = 0.85
-_SHORTEST = 4
+
+class tuning(Tuning):
+    """What tells a hairline from a chain of specks."""
+
+    plain_share = 0.85  # of a hairline's pixels lie plainly between two others; specks branch more
+    shortest = 4
+    longer = 2.5  # pixels, for each factor of e in the number of specks
 
 
 def _shifted(plane: Array, fill: int) -> list[Array]:
@@ -49,12 +54,12 @@ def _chains(codes: Array) -> tuple[Array, Array, Array, Array]:
 
 def shortest_hairline(windows: list[Array]) -> float:
     """A length that specks do not reach by chance. Each further pixel makes a chain rarer."""
-    specks = sum(np.count_nonzero(_chains(codes)[2] < _SHORTEST) for codes in windows)
-    return _SHORTEST + 2.5 * math.log1p(specks)
+    specks = sum(np.count_nonzero(_chains(codes)[2] < tuning.shortest) for codes in windows)
+    return tuning.shortest + tuning.longer * math.log1p(specks)
 
 
 def hairlines(codes: Array, shortest: float) -> Array:
     """The pixels of hairlines, of whatever label. Negative ``codes`` are unknown."""
     thin, chains, extents, shares = _chains(codes)
-    thin[thin] = ((extents >= shortest) & (shares >= _PLAIN_SHARE))[chains]
+    thin[thin] = ((extents >= shortest) & (shares >= tuning.plain_share))[chains]
     return thin

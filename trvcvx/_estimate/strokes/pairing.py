@@ -1,7 +1,8 @@
 """Which ends of strokes belong together.
 
-A stroke's direction is taken for a random walk, whose likeliest paths are elastica. Each pair of
-ends gets the log of the odds that they are one stroke, and the pairs of greatest sum are chosen.
+A stroke's direction is taken for a random walk, whose likeliest paths are elastica (Mumford,
+"Elastica and computer vision", 1994). Each pair of ends gets the log of the odds that they are one
+stroke, and the pairs of greatest sum are chosen.
 """
 
 import cmath
@@ -14,23 +15,33 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.spatial import KDTree
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
-from .ends import NEIGHBOURHOOD, End
+from .ends import End
 
-# Fitted on outlines, contour maps, vessels, membranes, cracks and waves, and against strokes,
-# hatching and text that have no breaks.
-#: The most that an end may point away from its partner, in radians, by the strokes' wander.
-_WANDERS, _STEEPEST = (0.02, 0.25), (1.4, 1.9)
-#: The log odds of a perfect pair, less these: for the longest break, for a junction in the place of
-#: a free end, for each pixel of ink in the way, and for each factor of e between widths or tones.
-_ODDS, _LONGEST, _JUNCTION, _INK, _UNLIKE = 4.8, 2.5, 2.4, 0.12, 1.5
-#: And this for each factor of e in the number of true ends round about.
-_CROWDING = 1.4
-#: Variances of a swerve and of a turn: the least, and that for each unit of wander.
-_SWERVE, _TURN = (0.002, 0.9), (0.01, 0.7)
-#: The log of the density of a corner, which any two ends that point to one spot may have lost, and
-#: the most that it turns by, in radians.
-_CORNER, _SHARPEST = -1.0, 2.5
+
+class tuning(Tuning):
+    """Fitted on broken outlines, contours, vessels, cracks and waves, and on unbroken text."""
+
+    # The most that an end may point away from its partner, in radians, by the strokes' wander.
+    wanders = (0.02, 0.25)
+    steepest = (1.4, 1.9)
+    odds = 4.8  # the log odds of a perfect pair, less the next five:
+    longest = 2.5  # for the longest break
+    junction = 2.4  # for a junction in the place of a free end
+    ink = 0.12  # for each pixel of ink in the way
+    unlike = 1.5  # for each factor of e between widths or tones
+    crowding = 1.4  # for each factor of e in the number of true ends round about
+    crowd_reach = 60  # in pixels
+    # Variances of a swerve and of a turn: the least, and that for each unit of wander.
+    swerve = (0.002, 0.9)
+    turn = (0.01, 0.7)
+    tip_error = 0.8  # in pixels
+    # Any two ends that point to one spot may have lost a corner: the log of its density, the most
+    # that it turns by, and the swerve that each radian of it explains.
+    corner = -1.0
+    sharpest = 2.5
+    corner_swerve = 0.8
 
 
 class Pairing(NamedTuple):
@@ -58,23 +69,24 @@ def _odds_of_course(first: End, second: End) -> float:
     if not chord or ((second.tip - first.tip) / chord).real <= 0:
         return -math.inf
     leaving, arriving = cmath.phase(first.direction / chord), cmath.phase(-second.direction / chord)
-    wander, error = (first.wander + second.wander) / 2, (first.span**-2 + second.span**-2) / 16
-    if max(abs(leaving), abs(arriving)) > np.interp(wander, _WANDERS, _STEEPEST):
+    wander = (first.wander + second.wander) / 2
+    error = (first.span**-2 + second.span**-2) / 16
+    if max(abs(leaving), abs(arriving)) > np.interp(wander, tuning.wanders, tuning.steepest):
         return -math.inf
     # An S-bend also takes up the error of the tips' places.
-    misplaced = (0.8 + (first.width + second.width) / 16) / abs(chord)
-    of_swerve = _SWERVE[0] + _SWERVE[1] * wander + error + misplaced**2
-    of_turn = _TURN[0] + _TURN[1] * wander + error
+    misplaced = (tuning.tip_error + (first.width + second.width) / 16) / abs(chord)
+    of_swerve = tuning.swerve[0] + tuning.swerve[1] * wander + error + misplaced**2
+    of_turn = tuning.turn[0] + tuning.turn[1] * wander + error
     swerve, turn = (leaving + arriving) / 2, (leaving - arriving) / 2
     smooth = -(math.log(of_swerve * of_turn) + swerve**2 / of_swerve + turn**2 / of_turn) / 2
-    missed = max(0, abs(swerve) - 0.8 * abs(turn))
-    corner = _CORNER - missed**2 / (2 * of_swerve) - (2 * turn / _SHARPEST) ** 8
+    missed = max(0, abs(swerve) - tuning.corner_swerve * abs(turn))
+    corner = tuning.corner - missed**2 / (2 * of_swerve) - (2 * turn / tuning.sharpest) ** 8
     ratios = (first.width + 1) / (second.width + 1), first.tone / second.tone
     return (
-        _ODDS
+        tuning.odds
         + float(np.logaddexp(smooth, corner))
-        - _UNLIKE * sum(abs(math.log(ratio)) for ratio in ratios)
-        - _JUNCTION * (not (first.is_free and second.is_free))
+        - tuning.unlike * sum(abs(math.log(ratio)) for ratio in ratios)
+        - tuning.junction * (not (first.is_free and second.is_free))
     )
 
 
@@ -103,18 +115,20 @@ def paired(
     """
     if not ends:
         return Pairing([], [])
-    tree, found = KDTree([(end.tip.real, end.tip.imag) for end in ends]), []
+    tree = KDTree([(end.tip.real, end.tip.imag) for end in ends])
+    found = []
     for i, j in sorted(tree.query_pairs(reach)):
         odds = _odds_of_course(ends[i], ends[j]) if ends[i].is_free or ends[j].is_free else 0
         if odds > 0 and (between := bareness(ends[i], ends[j])):
-            found.append((i, j, odds - _LONGEST * between[0] ** 2 - _INK * between[1]))
+            found.append((i, j, odds - tuning.longest * between[0] ** 2 - tuning.ink * between[1]))
     table = np.reshape(found, (-1, 3))
-    links, free = table[:, :2].astype(int), {i for i, end in enumerate(ends) if end.is_free}
-    around = [free.intersection(near) for near in tree.query_ball_tree(tree, 1.5 * NEIGHBOURHOOD)]
+    links = table[:, :2].astype(int)
+    free = {i for i, end in enumerate(ends) if end.is_free}
+    around = [free.intersection(near) for near in tree.query_ball_tree(tree, tuning.crowd_reach)]
     # Where many strokes truly end, two of them face each other by chance.
-    left = free.difference(_best_matching(links, table[:, 2] - 2 * _CROWDING, len(ends)).flat)
+    left = free.difference(_best_matching(links, table[:, 2] - 2 * tuning.crowding, len(ends)).flat)
     crowds = [len(((around[i] | around[j]) & left) - {i, j}) for i, j in links]
-    chosen = _best_matching(links, table[:, 2] - _CROWDING * np.log1p(crowds), len(ends))
+    chosen = _best_matching(links, table[:, 2] - tuning.crowding * np.log1p(crowds), len(ends))
     left = free.difference(chosen.flat)
     return Pairing(
         [(ends[i], ends[j]) for i, j in chosen],

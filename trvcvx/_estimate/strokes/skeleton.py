@@ -1,4 +1,7 @@
-"""The centre lines of strokes."""
+"""The centre lines of strokes.
+
+Guo and Hall, "Parallel thinning with two-subiteration algorithms", Comm. ACM 32 (1989).
+"""
 
 import numpy as np
 from scipy import ndimage

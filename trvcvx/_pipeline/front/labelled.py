@@ -10,7 +10,8 @@ import xarray as xr
 from ...model.arrays import Array
 from ...model.errors import InputError
 from ..picture import is_lazy
-from .stacks import PER_PIXEL, on_stack
+from ..stages import Order
+from .layout import PER_PIXEL
 
 _DOWN = ("y", "lat", "latitude", "rlat", "row", "rows", "northing", "south_north")
 _ACROSS = (
@@ -129,10 +130,14 @@ def _like(image: Any, result: Any, axes: list[int], channel: int | None) -> Any:
     return labelled
 
 
+def _date_or_place(image: Any, dim: Hashable, index: int) -> str:
+    return f"{dim} {image.indexes[dim][index] if dim in image.indexes else index}"
+
+
 def on_data_array(
-    on_picture: Callable[..., Any], image: Any, axes: Any, given: dict[str, Any]
+    prepare: Callable[..., Order[Any]], image: Any, axes: Any, given: dict[str, Any]
 ) -> Any:
-    """What ``on_picture`` returns, with the labels of ``image``."""
+    """What the task's order returns, with the labels of ``image``."""
     channel = _number_of(image, given.get("channel_axis"))
     axes = (
         _picture_axes(image, channel)
@@ -152,7 +157,8 @@ def on_data_array(
         if is_lazy(data):
             from dask.array import ma
         data = (ma if is_lazy(data) else np.ma).masked_array(data, data == nodata)
-    result = on_stack(on_picture, data, axes, given)
+    order = prepare(data, axes=axes, **given)
+    result = order.naming(lambda axis, index: _date_or_place(image, image.dims[axis], index)).run()
     result, report = result if given.get("full_output") else (result, None)
     if has_nodata and is_lazy(result):
         meta = np.empty((0,) * result.ndim, result.dtype)

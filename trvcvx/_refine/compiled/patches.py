@@ -1,4 +1,4 @@
-"""The compiled steps of ``patch_groups``. A patch is named by the flat index of its corner.
+"""The compiled steps of ``nonlocal_bayes``. A patch is named by the flat index of its corner.
 
 Groups are estimated a vector at a time, one in each lane, so the linear algebra reads as if it were
 on numbers. Their patches are held as ``[pixel, member, lane]``.

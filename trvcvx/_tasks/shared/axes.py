@@ -4,14 +4,19 @@ import numpy as np
 
 from ..._estimate.edges import edge_weight
 from ..._pipeline.plan import Accuracy, Solve
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.problem import Problem
 
-#: The first pass only locates edges, so it may be rough.
-_PILOT_SLACK, _PILOT_DRIFT = 5, 2
-
 #: For each axis, its problem, or its answer if that needs no solve.
 Axes = list[Problem | Array]
+
+
+class tuning(Tuning):
+    """A first pass only locates edges, so it may be rough by these factors."""
+
+    pilot_slack = 5
+    pilot_drift = 2
 
 
 def is_flat(plane: Array) -> bool:
@@ -36,5 +41,8 @@ def solve_axes(axes: Axes, needs: list[Accuracy], solve: Solve) -> Array:
 
 def weight_from_pilot(axes: Axes, needs: list[Accuracy], solve: Solve, half_slope: float) -> Array:
     """The ``edge_weight`` of a rough first pass."""
-    rough = [Accuracy(_PILOT_DRIFT * need.settled, _PILOT_SLACK * need.slack) for need in needs]
+    rough = [
+        Accuracy(tuning.pilot_drift * need.settled, tuning.pilot_slack * need.slack)
+        for need in needs
+    ]
     return edge_weight(solve_axes(axes, rough, solve), half_slope)

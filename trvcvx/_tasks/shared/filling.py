@@ -11,25 +11,35 @@ from ..._filling import smooth_fill
 from ..._pipeline.options import Options
 from ..._pipeline.plan import Accuracy, Solve
 from ..._pipeline.regulariser import Regulariser
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import Inpainting
 
-#: How far a fill may still drift, from a clean drawing to a rough photograph. Fitted on Set12,
-#: PolyU and drawings, with holes of every kind.
-_ROUGHNESSES, _DRIFTS = (0, 0.002, 0.012, 0.04), (0.002, 0.009, 0.01, 0.026)
-#: A thin hole is filled as well from this many pixels round it as from the whole picture: in a
-#: clean drawing, and in a photograph.
-_NEAREST = (5, 3)
-#: An axis of colour is faint, or negligible, if its slopes round thin holes are below this share
-#: of the first axis's. Its errors count by the square of that. Fitted on scikit-image and PolyU.
-_FAINT, _NEGLIGIBLE = 0.5, 0.15
+
+class tuning(Tuning):
+    """Fitted on Set12, PolyU, scikit-image's photographs and drawings, with holes of every kind."""
+
+    alpha_by_root_gap = 3.5
+    alpha_limits = (2.5, 20.0)
+    stiff_alpha = 14  # above this, the orientations are doubled
+    damping = 0.4
+    # How far a fill may still drift, by the roughness: from a clean drawing to a rough photograph.
+    roughnesses = (0, 0.002, 0.012, 0.04)
+    drifts = (0.002, 0.009, 0.01, 0.026)
+    #: A thin hole is filled as well from this many pixels round it as from the whole picture: in a
+    #: clean drawing, and in a photograph.
+    nearest = (5, 3)
+    # An axis of colour is faint, or negligible, if its slopes round thin holes are below this share
+    # of the first axis's. Its errors count by the square of that.
+    faint = 0.5
+    negligible = 0.15
 
 
 def regulariser_for_gaps(options: Options, gap: float) -> Regulariser:
     """Wider gaps need stiffer lines, and stiffer lines need more orientations."""
-    alpha = min(max(3.5 * math.sqrt(gap), 2.5), 20.0)
-    is_stiff = (alpha if options.alpha is None else options.alpha) > 14
-    return Regulariser.choose(options, "tsc", alpha, 32 if is_stiff else 16, damping=0.4)
+    alpha = float(np.clip(tuning.alpha_by_root_gap * math.sqrt(gap), *tuning.alpha_limits))
+    is_stiff = (alpha if options.alpha is None else options.alpha) > tuning.stiff_alpha
+    return Regulariser.choose(options, "tsc", alpha, 32 if is_stiff else 16, damping=tuning.damping)
 
 
 class Filler(NamedTuple):
@@ -46,20 +56,20 @@ class Filler(NamedTuple):
     def __call__(self, values: Array, unknown: Array, wanted: Array, solve: Solve) -> Array:
         """Normalised ``values``, with the ``unknown`` entries of the ``wanted`` pixels filled."""
         holes = np.asarray(unknown.any(axis=2))
-        band, is_thin = surroundings(wanted, holes, _NEAREST[self.roughness > 0])
-        settled = float(np.interp(self.roughness, _ROUGHNESSES, _DRIFTS))
-        need = Accuracy(settled, band=None if band.all() else band, is_local=is_thin)
+        domain, is_thin = surroundings(wanted, holes, tuning.nearest[self.roughness > 0])
+        settled = float(np.interp(self.roughness, tuning.roughnesses, tuning.drifts))
+        need = Accuracy(settled, domain=None if domain.all() else domain, is_local=is_thin)
         if unknown.shape[2] > 1 and not (unknown == holes[..., None]).all():
             return self._apart(values, unknown, need, solve)
         # Row by row, since one large product would wake BLAS's threads to spin beside ours.
         planes = np.ascontiguousarray((self.axes.T @ values.mT).swapaxes(0, 1))
         skimps = self.skimps and is_thin and self.roughness > 0 and len(planes) > 1
-        shares = slope_shares(planes, band & ~holes) if skimps else np.ones(len(planes))
+        shares = slope_shares(planes, domain & ~holes) if skimps else np.ones(len(planes))
         rough = self._replace(regulariser=self.regulariser.rough())
         for plane, share in zip(planes, shares, strict=True):
-            if share < _NEGLIGIBLE:
+            if share < tuning.negligible:
                 plane[:] = smooth_fill(plane, holes)
-            elif share < _FAINT:
+            elif share < tuning.faint:
                 plane[:] = rough._plane(plane, holes, need._replace(settled=settled / share), solve)
             else:
                 plane[:] = self._plane(plane, holes, need, solve)
@@ -78,7 +88,8 @@ class Filler(NamedTuple):
         channels = range(values.shape[2])
         filled = np.dstack([smooth_fill(values[..., c], unknown[..., c]) for c in channels])
         for channel in [*channels, *channels]:
-            holes, others = unknown[..., channel], np.delete(filled, channel, axis=2)
+            holes = unknown[..., channel]
+            others = np.delete(filled, channel, axis=2)
             if holes.any():
                 # Regress on differences, since it is the edges that must line up.
                 slopes = np.concatenate(

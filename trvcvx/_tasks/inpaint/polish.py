@@ -4,12 +4,12 @@ import time
 
 import numpy as np
 
-from .._estimate.levels import Levels, to_dtype
-from .._pipeline.picture import Picture
-from .._refine.kriging import polish
-from .._refine.summits import compact_holes, summit_change
-from .._refine.surfaces import on_surfaces
-from ..model.arrays import Array
+from ..._estimate.levels import Levels, to_dtype
+from ..._pipeline.picture import Picture, in_any_channel
+from ..._refine.kriging import polish
+from ..._refine.summits import compact_holes, summit_change
+from ..._refine.surfaces import on_surfaces
+from ...model.arrays import Array
 
 _ROWS_AT_ONCE = 64
 
@@ -34,7 +34,7 @@ def _with_known(levels: Levels, picture: Picture, fills: Array) -> Array:
 
 def _result(picture: Picture, holes: Array, values: Array) -> Array:
     result = picture.pixels.copy()
-    result[holes] = np.where(picture.missing[holes], values, result[holes])
+    result[holes] = np.where(picture.unknown[holes], values, result[holes])
     return result
 
 
@@ -42,9 +42,11 @@ def with_polish(
     levels: Levels, axis: Array, picture: Picture, fills: Array, deadline: float, threads: int
 ) -> Array:
     """The result, with fine detail and summits restored."""
-    known, holes = _with_known(levels, picture, fills), picture.holes
+    known = _with_known(levels, picture, fills)
+    holes = in_any_channel(picture.unknown)
     # A pixel that lacks only some channels has borrowed their detail from the others.
-    empty, summits = np.asarray(picture.missing.all(axis=2)), np.zeros(holes.shape, bool)
+    empty = np.asarray(picture.unknown.all(axis=2))
+    summits = np.zeros(holes.shape, bool)
     for box, hole in compact_holes(empty):
         if (
             time.time() < deadline
@@ -68,6 +70,7 @@ def with_surfaces(
     levels: Levels, steepest: float, picture: Picture, fills: Array, deadline: float, threads: int
 ) -> Array:
     """The result for a depth map, whose surfaces have steps of at most ``steepest``."""
-    known, holes = _with_known(levels, picture, fills), picture.holes
+    known = _with_known(levels, picture, fills)
+    holes = in_any_channel(picture.unknown)
     snapped = on_surfaces(fills[..., 0].astype(float), holes, known, steepest)
     return _result(picture, holes, levels.restored(snapped[holes][:, None], picture.pixels.dtype))

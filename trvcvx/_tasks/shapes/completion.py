@@ -8,21 +8,37 @@ import numpy as np
 from scipy import ndimage
 
 from ..._estimate.holes import dilated
-from ..._estimate.levels import tidy
+from ..._estimate.levels import rounded
 from ..._estimate.outlines import stroke_width
 from ..._pipeline.options import Options
 from ..._pipeline.plan import Accuracy, Solve
 from ..._pipeline.regulariser import Regulariser
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import L2
 
-# These constants were fitted on bars, and on every third of Kimia's 99 silhouettes.
-#: A stiff outline strains against up to this share of a plain outline's known pixels, and this
-#: many more. Of a silhouette's, it strains against about a tenth.
-_STRAINED, _BY_CHANCE = 0.04, 2
-#: For an outline with detail: the blur, how much closer the fit, and the nearest pixel's vote.
-_LEAST_BLUR, _CLOSER, _VOTE = 0.7, 10.0, 0.22
-_ROUGHLY, _EXACTLY = 0.01, 0.002
+
+class tuning(Tuning):
+    """Fitted on bars, and on every third of Kimia's 99 silhouettes. Lengths are in pixels."""
+
+    alpha_by_gap = 4.5
+    alpha_limits = (4.0, 50.0)
+    stiff_alpha = 16  # above this, the orientations are doubled
+    widths_per_blur = 4
+    blur_limits = (0.7, 2.0)
+    lam_by_alpha = 0.15  # at the widest blur
+    blur_power = 1.3  # by which lam rises as the blur narrows
+    # A stiff outline strains against up to this share of a plain outline's known pixels, and this
+    # many more. Of a silhouette's, it strains against about a tenth.
+    strained = 0.04
+    by_chance = 2
+    # For an outline with detail: the factors on α and lam, and the nearest pixel's vote.
+    stiffer = 2.2
+    closer = 10.0
+    vote = 0.22
+    rough_drift = 0.01
+    drift = 0.002
+    hairline_slant = 8  # a hairline may cross a gap for up to this many times the gap's depth
 
 
 class Completer(NamedTuple):
@@ -37,13 +53,19 @@ class Completer(NamedTuple):
     @classmethod
     def choose(cls, windows: list[Array], gap: float, options: Options) -> Self:
         """From samples of the shape, and the survey's measure of the gaps."""
-        alpha = min(max(4.5 * gap, 4.0), 50.0)
+        alpha = float(np.clip(tuning.alpha_by_gap * gap, *tuning.alpha_limits))
         # Across a long gap, a line that snaps to the nearest orientation ends visibly off course.
-        regulariser = Regulariser.choose(options, "tsc", alpha, n_theta=64 if alpha > 16 else 32)
+        regulariser = Regulariser.choose(
+            options, "tsc", alpha, n_theta=64 if alpha > tuning.stiff_alpha else 32
+        )
         # Enough to melt the staircase, but not to merge strokes or to outreach a narrow gap.
-        blur = min(max(min(stroke_width(windows), gap) / 4, _LEAST_BLUR), 2.0)
-        detailed = Regulariser.choose(options, "tsc", min(2.2 * alpha, 50.0), n_theta=32)
-        return cls(regulariser, detailed if gap > 1 else None, tidy(blur))
+        blur = float(
+            np.clip(min(stroke_width(windows), gap) / tuning.widths_per_blur, *tuning.blur_limits)
+        )
+        detailed = Regulariser.choose(
+            options, "tsc", min(tuning.stiffer * alpha, tuning.alpha_limits[1]), n_theta=32
+        )
+        return cls(regulariser, detailed if gap > 1 else None, rounded(blur))
 
     @property
     def reach(self) -> int:
@@ -58,17 +80,18 @@ class Completer(NamedTuple):
         groups = ndimage.label(ndimage.distance_transform_edt(~wanted) <= self.reach)[0]
         for number, spans in enumerate(ndimage.find_objects(groups), 1):
             box = tuple(slice(max(0, s.start - self.reach), s.stop + self.reach) for s in spans)
-            band = groups[box] == number
-            bordering = values[box][dilated(wanted[box] & band, 1)] > 0.5
+            domain = groups[box] == number
+            bordering = values[box][dilated(wanted[box] & domain, 1)] > 0.5
             if bordering.any() and not bordering.all():
-                found = self._group(values[box], unknown[box], band, solve)
-                membership[box][band] = found[band]
+                found = self._group(values[box], unknown[box], domain, solve)
+                membership[box][domain] = found[domain]
         return membership
 
-    def _group(self, values: Array, unknown: Array, band: Array, solve: Solve) -> Array:
+    def _group(self, values: Array, unknown: Array, domain: Array, solve: Solve) -> Array:
         """A plain outline is carried far, by a loose fit. One with detail is followed closely."""
         inside, outside = (values > 0.5) & ~unknown, (values <= 0.5) & ~unknown
-        known, stiffness = 1.0 * ~unknown, max(self.regulariser.alpha, 4.0)
+        known = 1.0 * ~unknown
+        stiffness = max(self.regulariser.alpha, tuning.alpha_limits[0])
         # Sparse marks must pull as hard as a solid region would.
         density = np.maximum(ndimage.uniform_filter(known, int(stiffness)), 0.01)
         bounds = np.where(inside, 0.5, 0), np.where(outside, 0.5, 1)
@@ -80,21 +103,22 @@ class Completer(NamedTuple):
                 for each in (values * known, known)
             )
             # A loose fit lets the lines straighten a staircase, but thin strokes need a close one.
-            lam = 0.15 * fit * (2 / blur) ** 1.3 * max(regulariser.alpha, 4.0) * known / density
+            lam = tuning.lam_by_alpha * fit * (tuning.blur_limits[1] / blur) ** tuning.blur_power
+            lam = lam * max(regulariser.alpha, tuning.alpha_limits[0]) * known / density
             problem = regulariser.problem(L2(total / np.maximum(cover, 1e-9), lam), bounds=bounds)
             return solve(problem, need)
 
-        roughly = Accuracy(_ROUGHLY, band=band)
+        roughly = Accuracy(tuning.rough_drift, domain=domain)
         if self.detailed is None:
-            return fitted(self.regulariser, self.blur, 1, Accuracy(_EXACTLY, band=band))
+            return fitted(self.regulariser, self.blur, 1, Accuracy(tuning.drift, domain=domain))
         quick = replace(self.regulariser, n_theta=min(self.regulariser.n_theta, 32))
-        near = band & ~unknown & dilated(unknown, 2 * self.reach // 3)
+        near = domain & ~unknown & dilated(unknown, 2 * self.reach // 3)
         strained = near & (np.abs(fitted(quick, self.blur, 1, roughly) - 0.5) < 1e-3)
         outline = near & dilated(inside, 1) & dilated(outside, 1)
-        if strained.sum() <= _STRAINED * outline.sum() + _BY_CHANCE:
+        if strained.sum() <= tuning.strained * outline.sum() + tuning.by_chance:
             # A loose fit needs more of the outline to take its course from.
-            wider = ndimage.distance_transform_edt(~band) <= self.reach
-            return fitted(self.regulariser, self.blur, 1, Accuracy(_EXACTLY, band=wider))
+            wider = ndimage.distance_transform_edt(~domain) <= self.reach
+            return fitted(self.regulariser, self.blur, 1, Accuracy(tuning.drift, domain=wider))
         # Where the model averages several outlines into grey, the nearest known pixel decides.
-        close = fitted(self.detailed, _LEAST_BLUR, _CLOSER, roughly)
-        return np.asarray(close + _VOTE * (ndimage.gaussian_filter(values, 1) - close))
+        close = fitted(self.detailed, tuning.blur_limits[0], tuning.closer, roughly)
+        return np.asarray(close + tuning.vote * (ndimage.gaussian_filter(values, 1) - close))

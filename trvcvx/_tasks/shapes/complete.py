@@ -1,41 +1,37 @@
 """Completing a shape, or the regions of a label image, where it is hidden."""
 
 from functools import partial
-from typing import Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from .._estimate.holes import dilated
-from .._estimate.labels import from_nearest
-from .._estimate.strokes.ends import End, stroke_ends
-from .._estimate.strokes.hairlines import hairlines, shortest_hairline
-from .._estimate.strokes.pairing import along, paired
-from .._pipeline.checkpoint import Call
-from .._pipeline.cutting import depths_to_fill, hole_depths
-from .._pipeline.front import task
-from .._pipeline.options import Options, RunKeywords, TaskKeywords
-from .._pipeline.picture import Lazy, Picture, with_holes
-from .._pipeline.plan import Form, Plan, Solve, Sparse
-from .._pipeline.regulariser import Regulariser
-from .._pipeline.report import Report
-from .._pipeline.stages import Result, run_task
-from .._pipeline.survey import Survey
-from .._refine.ink import draw
-from ..model.arrays import Array
-from ..model.energies import Energy
-from .shared import shapes
-from .shared.bridges import bridge, regulariser_for_strokes
-from .shared.completion import Completer
-
-#: A hairline may cross a gap at a slant, for up to this many times the gap's depth.
-_SLANT = 8
+from ..._estimate.holes import dilated
+from ..._estimate.labels import from_nearest
+from ..._estimate.strokes.ends import End, stroke_ends
+from ..._estimate.strokes.hairlines import hairlines, shortest_hairline
+from ..._estimate.strokes.pairing import along, paired
+from ..._pipeline.checkpoint import Call
+from ..._pipeline.cutting import depths_to_fill, hole_depths
+from ..._pipeline.front.stack import Stack
+from ..._pipeline.options import Options
+from ..._pipeline.picture import Picture
+from ..._pipeline.plan import Form, Plan, Solve, Sparse
+from ..._pipeline.regulariser import Regulariser
+from ..._pipeline.stages import Order
+from ..._pipeline.survey import Survey
+from ..._pipeline.task import task
+from ..._refine.ink import draw
+from ...model.arrays import Array
+from . import regions
+from .bridges import bridge, regulariser_for_strokes
+from .completion import Completer, tuning
 
 
 def _continued(lines: Array, gap: Array, regulariser: Regulariser, solve: Solve) -> Array:
     """The hairlines' way through the gap."""
-    near, drawn = dilated(gap, 2), np.zeros(gap.shape)
+    near = dilated(gap, 2)
+    drawn = np.zeros(gap.shape)
 
     def if_hidden(first: End, second: End) -> tuple[float, float] | None:
         """The mask explains a break of any length."""
@@ -44,7 +40,7 @@ def _continued(lines: Array, gap: Array, regulariser: Regulariser, solve: Solve)
     ends = [end for end in stroke_ends(1.0 * lines, lines) if if_hidden(end, end)]
     is_open = gap | lines
     nearest = ndimage.distance_transform_edt(~is_open, return_distances=False, return_indices=True)
-    reach = _SLANT * float(hole_depths(gap).max())
+    reach = tuning.hairline_slant * float(hole_depths(gap).max())
     for first, second in paired(ends, reach, if_hidden).pairs:
         curve = bridge(first, second, regulariser, solve)
         # Only the gap may be drawn in, and a line that left it would stay broken.
@@ -60,22 +56,25 @@ def _continued(lines: Array, gap: Array, regulariser: Regulariser, solve: Solve)
 def _plan(
     survey: Survey[Picture], options: Options, _: Solve, soft: bool, labels: bool | None
 ) -> Plan[Picture]:
-    levels, labels = survey.levels, shapes.recognised(survey, labels, soft)
-    samples = [shapes.regions(sample, levels, labels)[1] for sample in survey.samples]
-    windows = shapes.indicators(samples) if labels else survey.windows()
+    levels = survey.levels
+    labels = regions.recognised(survey, labels, soft)
+    samples = [regions.coded(sample, levels, labels)[1] for sample in survey.samples]
+    windows = regions.indicators(samples) if labels else survey.windows()
     completer = Completer.choose(windows, survey.gap, options)
-    shortest, for_strokes = shortest_hairline(samples), regulariser_for_strokes(options)
+    shortest = shortest_hairline(samples)
+    for_strokes = regulariser_for_strokes(options)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        values, codes, is_labelled = shapes.regions(window, levels, labels)
-        unknown, gap = codes < 0, window.holes
+        values, codes, is_labelled = regions.coded(window, levels, labels)
+        unknown = codes < 0
+        gap = window.unknown[..., 0]
         if unknown.all():
-            return shapes.shape_backdrop(levels, soft, window)
+            return regions.shape_backdrop(levels, soft, window)
         # The regions are completed as if the hairlines were not there, and those drawn over them.
         is_line = hairlines(codes, shortest)
         nearest = from_nearest(codes, unknown | is_line)
         if is_labelled:
-            found = shapes.strongest(
+            found = regions.strongest(
                 nearest, completer.reach, lambda u, box: completer(u, unknown[box], gap[box], solve)
             )
         else:
@@ -85,7 +84,7 @@ def _plan(
             found[_continued(is_line & (codes == code), gap, for_strokes, solve)] = code
         if soft:
             side = np.where(codes == 1, np.maximum(found, 0.501), np.minimum(found, 0.499))
-            return shapes.soft_result(np.where(gap, found, np.where(is_line, codes, side)), window)
+            return regions.soft_result(np.where(gap, found, np.where(is_line, codes, side)), window)
         result = values[found if is_labelled else (found > 0.5).astype(int)]
         return np.where(gap, result, window.pixels[..., 0])[..., None]
 
@@ -95,43 +94,12 @@ def _plan(
         margin=completer.reach + 4,
         settings={"blur": completer.blur, "labels": labels},
         findings={"filled": survey.unknown_share},
-        sparse=Sparse(depths_to_fill, partial(shapes.shape_backdrop, levels, soft), is_banded=True),
+        sparse=Sparse(
+            depths_to_fill, partial(regions.shape_backdrop, levels, soft), is_confined=True
+        ),
     )
 
 
-class _Keywords(TaskKeywords, total=False):
-    soft: bool
-    labels: bool | None
-
-
-@overload
-def complete_shape(
-    shape: Lazy, mask: ArrayLike | None = ..., **keywords: Unpack[_Keywords]
-) -> Lazy: ...
-@overload
-def complete_shape(
-    shape: ArrayLike,
-    mask: ArrayLike | None = ...,
-    *,
-    full_output: Literal[False] = ...,
-    **keywords: Unpack[_Keywords],
-) -> Array: ...
-@overload
-def complete_shape(
-    shape: ArrayLike,
-    mask: ArrayLike | None = ...,
-    *,
-    full_output: Literal[True],
-    **keywords: Unpack[_Keywords],
-) -> tuple[Array, Report]: ...
-@overload
-def complete_shape(
-    shape: ArrayLike,
-    mask: ArrayLike | None = ...,
-    *,
-    full_output: bool,
-    **keywords: Unpack[_Keywords],
-) -> Array | tuple[Array, Report]: ...
 @task
 def complete_shape(
     shape: ArrayLike,
@@ -139,12 +107,8 @@ def complete_shape(
     *,
     soft: bool = False,
     labels: bool | None = None,
-    energy: str | Energy | None = None,
-    alpha: float | None = None,
-    n_theta: int | None = None,
-    full_output: bool = False,
-    **options: Unpack[RunKeywords],
-) -> Result:
+    options: Options,
+) -> Order[Picture]:
     """Complete a shape or a label image where it is hidden, by continuing its outlines smoothly.
 
     Parameters
@@ -174,12 +138,7 @@ def complete_shape(
     >>> np.array_equal(trvcvx.complete_shape(bar & ~gap, gap), bar)
     True
     """
-    settings = Options.parse(
-        energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
-    )
-    planner = partial(_plan, soft=bool(soft), labels=shapes.checked_labels(labels, soft))
-    picture = with_holes(shape, mask, None, "shape")
-    form = Form(np.float32 if soft else picture.pixels.dtype, overlap=64)
-    return run_task(
-        planner, picture, settings, Call("_choose_completion", planner.keywords), form=form
-    )
+    planner = partial(_plan, soft=bool(soft), labels=regions.checked_labels(labels, soft))
+    stack = Stack.of(shape, None, options.axes, "shape").with_holes(mask)
+    form = Form(np.float32 if soft else stack.dtype, overlap=64)
+    return Order(planner, stack, options, Call("_choose_completion", planner.keywords), form)

@@ -9,32 +9,37 @@ from ..._estimate.strokes.ends import End
 from ..._pipeline.options import Options
 from ..._pipeline.plan import Accuracy, Solve
 from ..._pipeline.regulariser import Regulariser
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import L2
 
 #: How many pixels of each stroke the model is shown, and the room on either side of the curve.
 _SHOWN, _ROOM = 7, 4
-#: The edge's blur in pixels, and the fit for each pixel of α. Fitted on arcs and waves.
-_SOFTNESS, _FIT = 1.0, 3.0
-#: The wander of two strokes at which half of their bridge's bulge is kept.
-_JAGGED = 0.15
-#: The steepest slope of a tail against the chord, which keeps the grid small.
-_STEEPEST = 1.2
-#: The span of a crumb of ink whose direction is half believed.
-_CRUMB = 3.0
-_ACCURACY = Accuracy(settled=0.03, is_local=True)
+
+
+class tuning(Tuning):
+    """Fitted on arcs and waves."""
+
+    alpha = 20  # stiff enough that direction counts for more than distance
+    softness = 1.0  # the edge's blur, in pixels
+    lam_by_alpha = 3.0
+    jagged = 0.15  # the wander of two strokes at which half of their bridge's bulge is kept
+    steepest = 1.2  # slope of a tail against the chord, which keeps the grid small
+    crumb = 3.0  # the span of a crumb of ink whose direction is half believed
+    drift = 0.03
 
 
 def regulariser_for_strokes(options: Options) -> Regulariser:
-    """Stiff enough that direction counts for more than distance."""
-    return Regulariser.choose(options, "tsc", 20, n_theta=32)
+    """For ``bridge``."""
+    return Regulariser.choose(options, "tsc", tuning.alpha, n_theta=32)
 
 
 def _course(end: End, origin: complex, unit: complex, columns: Array) -> Array:
     """The heights of the tangent at an end, on a grid that has this origin and step."""
-    point, heading = (end.tail[:2].mean() - origin) / unit, end.direction / unit
-    slope = np.clip(heading.imag / (heading.real or 1e-9), -_STEEPEST, _STEEPEST)
-    slope /= 1 + (_CRUMB / end.span) ** 2
+    point = (end.tail[:2].mean() - origin) / unit
+    heading = end.direction / unit
+    slope = np.clip(heading.imag / (heading.real or 1e-9), -tuning.steepest, tuning.steepest)
+    slope /= 1 + (tuning.crumb / end.span) ** 2
     return np.asarray(point.imag + slope * (columns - point.real))
 
 
@@ -54,15 +59,18 @@ def bridge(first: End, second: End, regulariser: Regulariser, solve: Solve) -> A
     is_known = (columns <= 0) | (columns >= length)
     steepness = np.abs(heights[is_known]).max() / _SHOWN
     room = _ROOM + math.ceil(steepness * max(_SHOWN, length / 3))
-    edge = ndtr((heights - np.arange(-room, room + 1)[:, None]) / _SOFTNESS)
-    lam = np.broadcast_to(_FIT * max(regulariser.alpha, 1) * is_known, edge.shape)
+    edge = ndtr((heights - np.arange(-room, room + 1)[:, None]) / tuning.softness)
+    lam = np.broadcast_to(tuning.lam_by_alpha * max(regulariser.alpha, 1) * is_known, edge.shape)
     # The curve may not leave by the top or the bottom.
     lower, upper = np.zeros(edge.shape), np.ones(edge.shape)
     lower[0], upper[-1] = 1, 0
-    u = solve(regulariser.problem(L2(edge, lam), bounds=(lower, upper)), _ACCURACY)
+    u = solve(
+        regulariser.problem(L2(edge, lam), bounds=(lower, upper)),
+        Accuracy(tuning.drift, is_local=True),
+    )
     found = (u.sum(axis=0) - room - 0.5)[_SHOWN:-_SHOWN]
     # A jagged crack's last direction says little of its next, so its bridge is straighter.
-    found /= 1 + (first.wander + second.wander) / 2 / _JAGGED
+    found /= 1 + (first.wander + second.wander) / 2 / tuning.jagged
     # It must meet the pixels of the tips.
     found[[0, -1]] = 0
     return np.asarray(first.tip + unit * (np.arange(length + 1) + 1j * found))

@@ -34,7 +34,7 @@ def checked_labels(labels: object, soft: bool) -> bool | None:
 
 
 def _planes(picture: Picture) -> tuple[Array, Array]:
-    return picture.pixels[..., 0], picture.absent[..., 0]
+    return picture.pixels[..., 0], picture.unusable()[..., 0]
 
 
 def recognised(survey: Survey[Picture], labels: bool | None, soft: bool) -> bool | None:
@@ -55,7 +55,7 @@ def recognised(survey: Survey[Picture], labels: bool | None, soft: bool) -> bool
     return None if len(survey.samples) > 1 and len(np.unique(pixels[~absent])) < 3 else False
 
 
-def regions(window: Picture, levels: Levels, labels: bool | None) -> tuple[Array, Array, bool]:
+def coded(window: Picture, levels: Levels, labels: bool | None) -> tuple[Array, Array, bool]:
     """The regions' values, each pixel's place among them or -1, and whether they are labels."""
     pixels, absent = _planes(window)
     if labels is not False:
@@ -93,7 +93,7 @@ def strongest(codes: Array, reach: int, membership: Callable[[Array, Box], Array
 def soft_result(membership: Array, window: Picture) -> Array:
     """A membership as a task returns it."""
     result = np.clip(membership, 0, 1).astype(np.float32)[..., None]
-    return result if window.blank is None else np.where(window.blank, np.float32("nan"), result)
+    return np.where(window.nodata, np.float32("nan"), result)
 
 
 def shape_backdrop(levels: Levels, soft: bool, picture: Picture) -> Array:

@@ -1,31 +1,32 @@
 """Smoothing a ragged shape, or the regions of a label image."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, Literal, Unpack, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._estimate.holes import dilated
-from .._estimate.labels import are_labels, from_nearest
-from .._estimate.levels import Levels
-from .._estimate.strokes.hairlines import hairlines, shortest_hairline
-from .._estimate.topology import changes
-from .._pipeline.checkpoint import Call
-from .._pipeline.front import task
-from .._pipeline.options import Options, RunKeywords, TaskKeywords
-from .._pipeline.picture import Lazy, Picture, as_picture
-from .._pipeline.plan import Form, Plan, Solve, Sparse
-from .._pipeline.report import Report
-from .._pipeline.stages import Result, run_task
-from .._pipeline.survey import Survey
-from ..model import arrays
-from ..model.arrays import Array
-from ..model.energies import Energy
-from ..model.errors import warn_caller
-from .shared import shapes
-from .shared.smoothing import Smoother
+from ..._estimate.holes import dilated
+from ..._estimate.labels import are_labels, from_nearest
+from ..._estimate.levels import Levels
+from ..._estimate.strokes.hairlines import hairlines, shortest_hairline
+from ..._estimate.topology import changes
+from ..._pipeline.checkpoint import Call
+from ..._pipeline.front.stack import Stack
+from ..._pipeline.options import Options
+from ..._pipeline.picture import Picture
+from ..._pipeline.plan import Form, Plan, Solve, Sparse
+from ..._pipeline.regulariser import LONGEST_REACH
+from ..._pipeline.stages import Order
+from ..._pipeline.survey import Survey
+from ..._pipeline.task import task
+from ...model import arrays
+from ...model.arrays import Array
+from ...model.errors import warn_caller
+from . import regions
+from .smoothing import Smoother
 
 _NAMED_LABELS = 8
 #: A speck has no pixel with this many of its own on every side.
@@ -56,9 +57,9 @@ def _warn_of_losses(
     deadline: float,
     threads: int,
 ) -> Array:
-    lost = [] if labels is False else shapes.vanished(picture.pixels, result)
+    lost = [] if labels is False else regions.vanished(picture.pixels, result)
     middle = levels.restored(np.array([0.5]), np.dtype(float))
-    if lost and len(np.unique(picture.pixels[~picture.absent])) > 2:
+    if lost and len(np.unique(picture.pixels[~picture.unusable()])) > 2:
         named = ", ".join(map(str, lost[:_NAMED_LABELS])) + ", ..." * (len(lost) > _NAMED_LABELS)
         warn_caller(
             f"{len(lost)} of the labels vanished in smoothing ({named}); raise lam to keep them",
@@ -66,7 +67,7 @@ def _warn_of_losses(
     elif _is_mostly_lost(
         picture.pixels[..., 0] > middle,
         result[..., 0] > (0.5 if soft else middle),
-        picture.absent[..., 0],
+        picture.unusable()[..., 0],
     ):
         warn_caller("most of the shape vanished in smoothing; raise lam to keep it")
     return result
@@ -80,76 +81,58 @@ def _plan(
     soft: bool,
     labels: bool | None,
 ) -> Plan[Picture]:
-    levels, labels = survey.levels, shapes.recognised(survey, labels, soft)
-    samples = [shapes.regions(sample, levels, labels)[1] for sample in survey.samples]
-    windows = shapes.indicators(samples) if labels else survey.windows()
-    smoother, shortest = (
-        Smoother.choose(windows, samples, options, lam, bool(labels)),
-        shortest_hairline(samples),
-    )
+    levels = survey.levels
+    labels = regions.recognised(survey, labels, soft)
+    samples = [regions.coded(sample, levels, labels)[1] for sample in survey.samples]
+    windows = regions.indicators(samples) if labels else survey.windows()
+    smoother = Smoother.choose(windows, samples, options, lam, bool(labels))
+    shortest = shortest_hairline(samples)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        values, codes, is_labelled = shapes.regions(window, levels, labels)
+        values, codes, is_labelled = regions.coded(window, levels, labels)
         if (codes < 0).all():
-            return shapes.shape_backdrop(levels, soft, window)
+            return regions.shape_backdrop(levels, soft, window)
         is_kept = hairlines(codes, shortest)
         if is_labelled:
             filled = from_nearest(codes, codes < 0)
-            found = shapes.strongest(filled, smoother.reach, lambda u, _: smoother(u, solve))
+            found = regions.strongest(filled, smoother.reach, lambda u, _: smoother(u, solve))
         else:
             membership = smoother(window.values(levels)[..., 0], solve)
             if soft:
-                return shapes.soft_result(np.where(is_kept, codes, membership), window)
+                return regions.soft_result(np.where(is_kept, codes, membership), window)
             found = membership > 0.5
         result = values[np.where(is_kept, codes, found)]
         return np.where(codes < 0, window.pixels[..., 0], result)[..., None]
 
     regulariser = smoother.regulariser
     margin = math.ceil(
-        8 + regulariser.alpha + smoother.reach + min(48, 8 / max(smoother.lam, 1e-9))
+        8 + regulariser.alpha + smoother.reach + min(LONGEST_REACH, 8 / max(smoother.lam, 1e-9))
     )
-    backdrop = partial(shapes.shape_backdrop, levels, soft)
+    backdrop = partial(regions.shape_backdrop, levels, soft)
     return Plan(
         regulariser,
         restore,
         margin,
-        settings={"lam": smoother.lam, "blur": smoother.ironing, "labels": labels},
+        settings={"lam": smoother.lam, "blur": smoother.post_blur, "labels": labels},
         findings={"block": smoother.block},
-        sparse=Sparse(partial(_near_outlines, margin), backdrop, is_banded=True),
+        sparse=Sparse(partial(_near_outlines, margin), backdrop, is_confined=True),
         refine=partial(_warn_of_losses, levels, soft, labels),
     )
 
 
-def _shape_changes(before: Array, after: Array, soft: bool, labels: bool | None) -> dict[str, Any]:
+def _shape_changes(
+    soft: bool, before: Array, after: Array, settings: Mapping[str, object]
+) -> dict[str, Any]:
     before, after = before[..., 0], after[..., 0]
     absent = np.isnan(before) | np.isnan(after)
-    if labels or (labels is None and not soft and are_labels(before, absent)):
+    labels = settings["labels"]
+    if labels or (labels is None and are_labels(before, absent)):
         counts = [len(np.unique(each[~absent])) for each in (before, after)]
-        return {"labels": counts, "vanished": shapes.vanished(before, after)}
+        return {"labels": counts, "vanished": regions.vanished(before, after)}
     middle = float(before[~absent].min()) / 2 + float(before[~absent].max()) / 2
     return changes((before > middle) & ~absent, after > (0.5 if soft else middle))
 
 
-class _Keywords(TaskKeywords, total=False):
-    lam: float | None
-    soft: bool
-    labels: bool | None
-
-
-@overload
-def smooth_shape(shape: Lazy, **keywords: Unpack[_Keywords]) -> Lazy: ...
-@overload
-def smooth_shape(
-    shape: ArrayLike, *, full_output: Literal[False] = ..., **keywords: Unpack[_Keywords]
-) -> Array: ...
-@overload
-def smooth_shape(
-    shape: ArrayLike, *, full_output: Literal[True], **keywords: Unpack[_Keywords]
-) -> tuple[Array, Report]: ...
-@overload
-def smooth_shape(
-    shape: ArrayLike, *, full_output: bool, **keywords: Unpack[_Keywords]
-) -> Array | tuple[Array, Report]: ...
 @task
 def smooth_shape(
     shape: ArrayLike,
@@ -157,12 +140,8 @@ def smooth_shape(
     lam: float | None = None,
     soft: bool = False,
     labels: bool | None = None,
-    energy: str | Energy | None = None,
-    alpha: float | None = None,
-    n_theta: int | None = None,
-    full_output: bool = False,
-    **options: Unpack[RunKeywords],
-) -> Result:
+    options: Options,
+) -> Order[Picture]:
     """Smooth a ragged or blocky shape or label image, keeping thin limbs and hairlines.
 
     Parameters
@@ -193,17 +172,9 @@ def smooth_shape(
     >>> trvcvx.smooth_shape(disk ^ specks, full_output=True)[1].findings["pieces"][1]
     1
     """
-    settings = Options.parse(
-        energy=energy, alpha=alpha, n_theta=n_theta, full_output=full_output, **options
-    )
-    lam, labels = arrays.optional_number("lam", lam), shapes.checked_labels(labels, soft)
-    planner = partial(_plan, lam=lam, soft=bool(soft), labels=labels)
-    picture = as_picture(shape, None, "shape")
-    return run_task(
-        planner,
-        picture,
-        settings,
-        Call("_choose_smoothing", planner.keywords),
-        form=Form(np.float32 if soft else picture.pixels.dtype, overlap=48),
-        compare=partial(_shape_changes, soft=soft, labels=labels),
-    )
+    labels = regions.checked_labels(labels, soft)
+    planner = partial(_plan, lam=arrays.optional_number("lam", lam), soft=bool(soft), labels=labels)
+    stack = Stack.of(shape, None, options.axes, "shape")
+    call = Call("_choose_smoothing", planner.keywords)
+    form = Form(np.float32 if soft else stack.dtype, overlap=48)
+    return Order(planner, stack, options, call, form, partial(_shape_changes, bool(soft)))

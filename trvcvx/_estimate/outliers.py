@@ -2,14 +2,20 @@
 
 import numpy as np
 
+from .._tuning import Tuning
 from ..model.arrays import Array
 from .levels import Levels
 
-#: A stray pixel is wild if it lies this many times the picture's range outside that range. A point
-#: of light that has been through a lens is not: its neighbours are part of the range.
-_FENCE = 3
-#: However they are scattered, values that are more common than this are part of the picture.
-_RARE = 0.005
+
+class tuning(Tuning):
+    """What tells a hot pixel from a part of the picture."""
+
+    #: A stray pixel is an outlier if it lies this many times the picture's range outside that
+    #: range. A point of light that has been through a lens is not: its neighbours are in the range.
+    fence = 3
+    rare = 0.005  # however they are scattered, commoner values are part of the picture
+
+
 _ROWS_AT_ONCE = 256
 
 
@@ -18,25 +24,25 @@ def brightest_stroke(plane: Array, darkest: bool = False) -> Array:
     within, among = (np.maximum, np.minimum) if darkest else (np.minimum, np.maximum)
     ends = [(within if len(plane) >= 3 else among).reduce(plane, None, keepdims=True)]
     for top in range(0, len(plane) - 2, _ROWS_AT_ONCE):
-        band = np.ascontiguousarray(plane[top : top + _ROWS_AT_ONCE + 2])
+        strip = np.ascontiguousarray(plane[top : top + _ROWS_AT_ONCE + 2])
         for first, middle, last in [
-            (band[:-2], band[1:-1], band[2:]),
-            (band[:, :-2], band[:, 1:-1], band[:, 2:]),
-            (band[:-2, :-2], band[1:-1, 1:-1], band[2:, 2:]),
-            (band[:-2, 2:], band[1:-1, 1:-1], band[2:, :-2]),
+            (strip[:-2], strip[1:-1], strip[2:]),
+            (strip[:, :-2], strip[:, 1:-1], strip[:, 2:]),
+            (strip[:-2, :-2], strip[1:-1, 1:-1], strip[2:, 2:]),
+            (strip[:-2, 2:], strip[1:-1, 1:-1], strip[2:, :-2]),
         ]:
             if middle.size:
                 ends.append(among.reduce(within(within(first, middle), last), None, keepdims=True))
     return np.asarray(among.reduce(ends))
 
 
-def tame_levels(whole: Levels, strokes: Levels, samples: list[Array]) -> Levels:
+def without_outliers(whole: Levels, strokes: Levels, samples: list[Array]) -> Levels:
     """From the range of all values, that of the strokes, and some known values of each channel."""
     if not all(each.size for each in samples):
         return whole
 
     def fences(low: Array, high: Array) -> tuple[float, float]:
-        reach = _FENCE * (float(high.max()) - float(low.min()))
+        reach = tuning.fence * (float(high.max()) - float(low.min()))
         return low.min() - reach, high.max() + reach
 
     def is_within(least: float, most: float) -> bool:
@@ -45,7 +51,10 @@ def tame_levels(whole: Levels, strokes: Levels, samples: list[Array]) -> Levels:
     if (strokes.low > strokes.high).any() or is_within(*fences(strokes.low, strokes.high)):
         return whole
     common = np.array(
-        [np.quantile(1.0 * each, [_RARE, 1 - _RARE], method="nearest") for each in samples]
+        [
+            np.quantile(1.0 * each, [tuning.rare, 1 - tuning.rare], method="nearest")
+            for each in samples
+        ]
     )
     low, high = np.minimum(strokes.low, common[:, 0]), np.maximum(strokes.high, common[:, 1])
     least, most = fences(low, high)
@@ -55,4 +64,4 @@ def tame_levels(whole: Levels, strokes: Levels, samples: list[Array]) -> Levels:
     tame = [each[(each >= least) & (each <= most)] for each in samples]
     low = np.where(whole.low < least, np.minimum(low, [each.min() for each in tame]), whole.low)
     high = np.where(whole.high > most, np.maximum(high, [each.max() for each in tame]), whole.high)
-    return Levels(low, high, has_wild=True)
+    return Levels(low, high, has_outliers=True)

@@ -1,7 +1,7 @@
-"""Running a task on every slice of an array."""
+"""Which axes of an array are the picture's, and which are a stack."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +9,13 @@ import numpy as np
 
 from ...model.errors import InputError
 from ..picture import is_lazy
-from ..stages import run_together
 
 #: The tasks' arguments that have a value for each pixel.
 PER_PIXEL = ("mask", "inside", "outside", "weight")
 
 
-def _as_sliceable(values: Any) -> Any:
+def as_sliceable(values: Any) -> Any:
+    """An array of any kind."""
     return values if is_lazy(values) else np.asanyarray(values)
 
 
@@ -71,7 +71,8 @@ class Layout:
 
     def slices(self, name: str, values: Any) -> list[Any]:
         """With the channels last. The array may lack them, and may be one slice for all."""
-        values, plane = _as_sliceable(values), tuple(self.shape[axis] for axis in self.picture)
+        values = as_sliceable(values)
+        plane = tuple(self.shape[axis] for axis in self.picture)
         if values.shape in ((), plane):
             return [values] * len(self.places)
         has_channels = values.ndim == len(self.shape)
@@ -99,22 +100,3 @@ class Layout:
             slices = [stack(slices[first : first + size]) for first in range(0, len(slices), size)]
         has_channels = slices[0].ndim == len(self.shape)
         return slices[0].transpose(np.argsort(self._order(has_channels)).tolist())
-
-
-def on_stack(on_picture: Callable[..., Any], image: Any, axes: Any, given: dict[str, Any]) -> Any:
-    """What ``on_picture`` returns, for the whole stack."""
-    image = _as_sliceable(image)
-    layout = Layout.of(image.shape, axes, given.get("channel_axis"))
-    shared = given | {"_deferred": True} | ({} if layout.channel is None else {"channel_axis": -1})
-    own = {
-        name: layout.slices(name, given[name]) for name in PER_PIXEL if given.get(name) is not None
-    }
-    orders = [
-        on_picture(picture, **shared | {name: values[index] for name, values in own.items()})
-        for index, picture in enumerate(layout.slices("image", image))
-    ]
-    results, report = run_together(orders)
-    result = layout.joined(results)
-    if is_lazy(image) and result.ndim == image.ndim:
-        result = result.rechunk({axis: image.chunks[axis] for axis in layout.stack})
-    return (result, report) if given.get("full_output") else result

@@ -2,7 +2,8 @@
 
 The model's picture, with a little of the input left in, says which patches are alike and how they
 vary. Each group is then a Gaussian, and its noisy patches move to their expected values under it.
-This is the estimator of Lebrun, Buades and Morel's non-local Bayes, for noise of any covariance.
+This is the estimator of Lebrun, Buades and Morel ("A nonlocal Bayesian image denoising algorithm",
+SIAM J. Imaging Sciences 6, 2013), for noise of any covariance.
 """
 
 from functools import partial
@@ -10,17 +11,23 @@ from functools import partial
 import numpy as np
 
 from .._threads import in_threads
+from .._tuning import Tuning
 from ..model.arrays import Array
 from .compiled.sizes import GROUP, RADIUS, SIDE
 
 #: Between the patches that each gather a group.
 _STEP = 4
-_ROWS_PER_BAND = 8
-#: The factor on the noise's variance in each pass, fitted on Set12. The first guides the second.
-#: They share out the groups like the squares of a chessboard, which costs 0.02 dB.
-_PASSES = (1.4, 1.0)
+_ROWS_PER_STRIP = 8
 _PROFILE = np.kaiser(SIDE, 1.5).astype(np.float32)
 _TAPER = np.outer(_PROFILE, _PROFILE).ravel()
+
+
+class tuning(Tuning):
+    """Fitted on Set12."""
+
+    #: The factor on the noise's variance in each pass. The first guides the second. They share out
+    #: the groups like the squares of a chessboard, which costs 0.02 dB.
+    passes = (1.4, 1.0)
 
 
 def has_groups(shape: tuple[int, ...]) -> bool:
@@ -35,12 +42,13 @@ def _corners(origin: int, length: int) -> Array:
 
 
 def _noise_in(
-    arrays: tuple[Array, Array, Array], covariance: Array, band: tuple[Array, Array]
+    arrays: tuple[Array, Array, Array], covariance: Array, strip: tuple[Array, Array]
 ) -> tuple[slice, Array]:
-    """The rows that a band's groups reach, and there the sums of the tapered noise and tapers."""
+    """The rows that a strip's groups reach, and there the sums of the tapered noise and tapers."""
     from .compiled.patches import estimate_groups
 
-    (corners, groups), (rows, columns) = band, arrays[0].shape
+    corners, groups = strip
+    rows, columns = arrays[0].shape
     top, bottom = max(0, corners[0] - RADIUS), min(rows, corners[-1] + RADIUS + SIDE)
     sums = np.zeros((2, bottom - top, columns), np.float32)
     noisy, guide, gains = (each[top:bottom] for each in arrays)
@@ -48,7 +56,7 @@ def _noise_in(
     return slice(top, bottom), sums
 
 
-def regrouped(
+def nonlocal_bayes(
     noisy: Array,
     smooth: Array,
     gains: Array,
@@ -70,21 +78,21 @@ def regrouped(
     )
     down, across = map(_corners, origin, noisy.shape[1:])
     corners = [
-        down[first : first + _ROWS_PER_BAND] for first in range(0, len(down), _ROWS_PER_BAND)
+        down[first : first + _ROWS_PER_STRIP] for first in range(0, len(down), _ROWS_PER_STRIP)
     ]
-    shares: list[list[tuple[Array, Array]]] = [[] for _ in _PASSES]
+    shares: list[list[tuple[Array, Array]]] = [[] for _ in tuning.passes]
     matched = in_threads(partial(match_patches, guides[0], across), corners, threads)
     for rows, groups in zip(corners, matched, strict=True):
         squares = np.add.outer((origin[0] + rows) // _STEP, (origin[1] + across) // _STEP).ravel()
-        for turn, bands in enumerate(shares):
-            bands.append((rows, groups[squares % len(shares) == turn]))
+        for turn, strips in enumerate(shares):
+            strips.append((rows, groups[squares % len(shares) == turn]))
     for plane, guide, gain, covariance in zip(noisy, guides, gains, covariances, strict=True):
-        for factor, bands in zip(_PASSES, shares, strict=True) if covariance.any() else ():
+        for factor, strips in zip(tuning.passes, shares, strict=True) if covariance.any() else ():
             work = partial(
                 _noise_in, (plane, guide, gain), (factor * covariance).astype(np.float32)
             )
             total = np.zeros((2, *plane.shape), np.float32)
-            for span, sums in in_threads(work, bands, threads):
+            for span, sums in in_threads(work, strips, threads):
                 total[:, span] += sums
             # A pixel that one pass does not reach, the other does.
             is_reached = total[1] > 0

@@ -1,0 +1,106 @@
+"""Removing noise."""
+
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..._estimate.noise import KINDS
+from ..._pipeline.checkpoint import Call
+from ..._pipeline.front.stack import Stack
+from ..._pipeline.options import Options
+from ..._pipeline.picture import Picture
+from ..._pipeline.picture import in_any_channel as in_any_channel
+from ..._pipeline.plan import Accuracy as Accuracy
+from ..._pipeline.plan import Form, Planner
+from ..._pipeline.plan import Plan as Plan
+from ..._pipeline.plan import Solve as Solve
+from ..._pipeline.plan import Sparse as Sparse
+from ..._pipeline.regulariser import Regulariser as Regulariser
+from ..._pipeline.stages import Order
+from ..._pipeline.survey import Survey as Survey
+from ..._pipeline.task import task
+from ..._tuning import Tuning as Tuning
+from ...model import arrays
+from ...model.arrays import Array as Array
+from ...model.errors import InputError
+from ...model.errors import warn_caller as warn_caller
+from .impulses import plan_find_and_fill, plan_l1
+from .plan import plan_denoising
+
+
+@task
+def denoise(
+    image: ArrayLike,
+    noise: str = "auto",
+    channel_axis: int | None = None,
+    *,
+    lam: float | None = None,
+    sigma: float | None = None,
+    adaptive: bool = True,
+    polish: bool | None = None,
+    options: Options,
+) -> Order[Picture]:
+    """Remove a camera's noise, photon noise, white noise, or impulses such as salt and pepper.
+
+    This minimises ``F(u) + lam/2 ‖u - image‖²``, with ``F`` weighted by the noise's level at each
+    pixel, and then polishes the result. Impulses are found, then inpainted; or, if ``lam`` is
+    given, it minimises the paper's ``F(u) + lam ‖u - image‖₁``.
+
+    Parameters
+    ----------
+    image : array
+        2-D, or 3-D with ``channel_axis``; of any real dtype and range; NumPy or Dask. NaN and
+        masked values are left as they are.
+    noise : {"auto", "gaussian", "poisson", "impulse"}
+        "auto" measures how the noise depends on brightness, frequency and colour. "gaussian" is
+        white. "poisson" is white, with a variance in step with brightness, at any gain and offset.
+    channel_axis : int, optional
+    lam : float, optional
+        Larger stays closer to the input. It is per pixel of length, with the image's range scaled
+        to 1: about 10 to 60, and 2 to 5 for impulses.
+    sigma : float, optional
+        The standard deviation of white Gaussian noise, in the image's units.
+    adaptive : bool
+        False solves the plain model, and leaves it at that. True polishes it, or else weights
+        ``F`` down at the edges that a rough first pass finds, and undoes the bias of clipping.
+    polish : bool, optional
+        Estimate the picture again from groups of patches that the model's picture shows to be
+        alike. This restores texture. By default, as ``adaptive``.
+    {shared}
+
+    Returns
+    -------
+    array
+        Of the image's shape and dtype, and within its range.
+
+    References
+    ----------
+    Lebrun, Buades and Morel, "A nonlocal Bayesian image denoising algorithm", SIAM J. Imaging
+    Sciences 6 (2013).
+
+    Examples
+    --------
+    >>> import numpy as np, trvcvx
+    >>> clean = np.tanh(np.mgrid[-20:20, -20:20].sum(axis=0))
+    >>> noisy = clean + np.random.default_rng(0).normal(0, 0.2, clean.shape)
+    >>> bool(np.std(trvcvx.denoise(noisy) - clean) < 0.06)
+    True
+    """
+    lam = arrays.optional_number("lam", lam)
+    sigma = arrays.optional_number("sigma", sigma)
+    kind = arrays.choice("noise", noise, (*KINDS, "impulse"))
+    if sigma is not None and kind in ("poisson", "impulse"):
+        raise InputError('sigma describes Gaussian noise; drop it, or pass noise="gaussian"')
+    planner: Planner[Picture]
+    if kind == "impulse":
+        planner = plan_find_and_fill if lam is None else partial(plan_l1, lam=lam)
+        call = Call("choose_impulse_removal", {"lam": lam})
+    else:
+        given: dict[str, Any] = {"lam": lam, "sigma": sigma, "adaptive": bool(adaptive)}
+        polishes = bool(adaptive if polish is None else polish)
+        planner = partial(plan_denoising, kind=kind, polish=polishes, **given)
+        given |= {"polish": polish, "poisson": kind == "poisson" or None}
+        call = Call("_choose_denoising", given)
+    stack = Stack.of(image, channel_axis, options.axes)
+    return Order(planner, stack, options, call, Form(stack.dtype))

@@ -1,0 +1,186 @@
+"""Removing noise that is in every pixel."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..._estimate.edges import detail_over_noise
+from ..._estimate.levels import Levels, rounded, to_dtype
+from ..._estimate.noise import NEGLIGIBLE, Noise, estimate_noise
+from ..._pipeline.options import Options
+from ..._pipeline.picture import Picture
+from ..._pipeline.plan import Plan, Solve
+from ..._pipeline.regulariser import Regulariser
+from ..._pipeline.survey import Survey
+from ..._refine.counts import rounded_keeping_total, with_counts_of
+from ..._refine.nonlocal_bayes import SIDE, has_groups, nonlocal_bayes
+from ..._tuning import Tuning
+from ...model.arrays import Array
+from ...model.data_terms import L2
+from ..shared.axes import Axes, accuracies, is_flat, solve_axes, weight_from_pilot
+
+
+class tuning(Tuning):
+    """Fitted on Set12, every second PolyU crop, and simulated cameras and photon counts."""
+
+    alpha = 3.0
+    #: The photons in a bright pixel, between which single photons turn into ordinary grain.
+    few_photons = (6, 60)
+    # The next three are for grain, and for single photons.
+    lam_by_noise = (1.6, 1.3)  # lam times the noise's level
+    left_in = (0.3, 0.15)  # the share of the noise that is left in the polish's guide
+    post_blur = (0.0, 0.4)  # in pixels, after the polish
+    # With no polish, lam times the noise's level rises with the picture's detail.
+    lam_flat = 0.85
+    lam_rise = 1.15
+    half_detail = 0.17
+    plain_lam = 1.6  # a further factor for a solve with no weight to spare its edges
+    # How far a solve may still drift, in units of the noise.
+    drift_of_guide = 1.5
+    drift = 0.03
+
+
+@dataclass(frozen=True)
+class _Denoiser:
+    levels: Levels
+    noise: Noise
+    regulariser: Regulariser
+    #: For each axis of colour; infinite where there is no noise to remove.
+    lams: Array
+    adaptive: bool
+    #: The factor on the noise's level in the polish, or 0 for no polish.
+    polish: float
+    #: From 0 for ordinary noise to 1 for a few photons a pixel.
+    sparseness: float
+
+    def __call__(self, window: Picture, solve: Solve) -> Array:
+        levels, noise = self.levels, self.noise
+        if self.lams.min() == math.inf:
+            return window.pixels
+        values = window.values(levels)
+        used = window.used(levels)
+        mixed = values @ noise.axes
+        smooth = self._smoothed(mixed, noise.gains_in(values), used, solve)
+        if self.polish and has_groups(mixed.shape):
+            noisy = np.where(used[..., None], mixed, smooth)
+            smooth = self._polished(noisy, smooth, window.origin, solve.threads)
+        smooth = smooth @ noise.axes.T
+        if self.adaptive:
+            smooth = with_counts_of(values, smooth) if self.sparseness else noise.unclipped(smooth)
+        result = levels.restored(smooth, float)
+        if self.adaptive and window.pixels.dtype.kind in "iu":
+            result = rounded_keeping_total(result, window.origin)
+        return window.passed_through(levels, to_dtype(result, window.pixels.dtype))
+
+    def _problems(
+        self, mixed: Array, trust: Array | float, regulariser: Regulariser, weights: Array | None
+    ) -> Axes:
+        return [
+            regulariser.problem(
+                L2(plane, lam * trust), None if weights is None else weights[..., axis]
+            )
+            if lam < math.inf and not is_flat(plane)
+            else plane
+            for axis, (plane, lam) in enumerate(
+                zip(np.moveaxis(mixed, -1, 0), self.lams, strict=True)
+            )
+        ]
+
+    def _smoothed(self, mixed: Array, gains: Array, used: Array, solve: Solve) -> Array:
+        """The model's picture."""
+        noise = self.noise
+        trust = 1.0 if used.all() else used
+        # Smoothing follows the noise through the weight, since a varying lam would move the total.
+        weights = None if noise.is_even else gains
+        unit = min(
+            noise.deviations[0], tuning.lam_by_noise[0] / max(self.lams[0], tuning.lam_by_noise[0])
+        )
+        needs = accuracies(mixed, (tuning.drift_of_guide if self.polish else tuning.drift) * unit)
+        if self.adaptive and not self.polish and noise.deviations.max() > NEGLIGIBLE:
+            pilots = self._problems(
+                mixed, trust * tuning.plain_lam, self.regulariser.rough(), weights
+            )
+            weights = (
+                gains
+                * weight_from_pilot(pilots, needs, solve, noise.low_frequency.max() / 2)[..., None]
+            )
+        needs[0] = needs[0]._replace(slack=1)
+        return solve_axes(self._problems(mixed, trust, self.regulariser, weights), needs, solve)
+
+    def _polished(
+        self, mixed: Array, smooth: Array, origin: tuple[int, int], threads: int
+    ) -> Array:
+        noise = self.noise
+        gains = noise.gains(smooth @ noise.axes.T)
+        if noise.is_counted:
+            # Where less than one is expected, a single photon must not pass for detail.
+            gains = np.maximum(gains, noise.step / np.maximum(noise.deviations, NEGLIGIBLE))
+        covariances = [self.polish**2 * each for each in noise.covariances(SIDE)]
+        left_in = float(np.interp(self.sparseness, (0, 1), tuning.left_in))
+        finer = nonlocal_bayes(mixed, smooth, gains, covariances, left_in, origin, threads)
+        blur = np.interp(self.sparseness, (0, 1), tuning.post_blur)
+        return ndimage.gaussian_filter(finer, (blur, blur, 0)) if blur else finer
+
+
+def _sparseness(noise: Noise, windows: list[Array]) -> float:
+    if noise.kind != "poisson":
+        return 0.0
+    values = np.concatenate([window[np.isfinite(window)] for window in windows])
+    brightest = np.quantile(values[:: len(values) // 20_000 | 1], 0.9)
+    photons = brightest**2 / max(
+        float(noise.curve(brightest)) * np.mean(noise.deviations**2), 1e-24
+    )
+    return rounded(float(np.interp(np.log(photons + 1e-9), np.log(tuning.few_photons), (1, 0))))
+
+
+def _lams(noise: Noise, windows: list[Array], polish: bool, sparseness: float) -> Array:
+    lams = np.full(len(noise.axes), math.inf)
+    for index in np.flatnonzero(noise.deviations > NEGLIGIBLE):
+        sigma = noise.low_frequency[index]
+        factor = float(np.interp(sparseness, (0, 1), tuning.lam_by_noise))
+        if not polish:
+            detail = detail_over_noise([window @ noise.axes[:, index] for window in windows], sigma)
+            factor = tuning.lam_flat + tuning.lam_rise * detail / (detail + tuning.half_detail)
+        lams[index] = rounded(factor / sigma)
+    return lams
+
+
+def plan_denoising(
+    survey: Survey[Picture],
+    options: Options,
+    _: Solve,
+    kind: str,
+    lam: float | None,
+    sigma: float | None,
+    adaptive: bool,
+    polish: bool,
+) -> Plan[Picture]:
+    """Measure the noise, and choose how hard to smooth each axis of colour."""
+    levels = survey.levels
+    windows = survey.windows()
+    noise = estimate_noise(windows, kind, None if sigma is None else sigma / levels.contrast)
+    polish = bool(polish and has_groups(survey.shape) and noise.deviations[0] > NEGLIGIBLE)
+    sparseness = _sparseness(noise, windows)
+    lams = _lams(noise, windows, polish, sparseness)
+    strength = 1.0
+    if not (adaptive or polish):
+        lams = np.vectorize(rounded)(tuning.plain_lam * lams)
+    if lam is not None and lams[0] < math.inf:
+        # The weaker axes of colour keep their proportion to the first, and so does the polish.
+        strength = min(lams[0] / max(lam, 1e-9), 1e3)
+        lams = lam * np.where(lams < math.inf, lams / lams[0], 1)
+    elif lam is not None:
+        lams[:] = lam
+    regulariser = Regulariser.choose(options, "trv", tuning.alpha, n_theta=8 if polish else 16)
+    restore = _Denoiser(levels, noise, regulariser, lams, adaptive, polish * strength, sparseness)
+    margin = regulariser.margin(10, 40 / max(lams.min(), 1e-9)) + polish * SIDE
+    settings = {
+        "noise": noise.kind,
+        "sigma": noise.sigma(levels),
+        "lam": float(lams[0]) if np.isfinite(lams[0]) else None,
+        "adaptive": adaptive,
+        "polish": polish,
+    }
+    return Plan(regulariser, restore, margin, settings=settings, findings=noise.findings(levels))

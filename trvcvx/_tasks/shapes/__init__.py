@@ -1,0 +1,1 @@
+"""The tasks on masks, label images and line drawings."""
