@@ -6,6 +6,7 @@ from napari.layers import Image, Labels
 from napari.utils.notifications import notification_manager
 from PIL import Image as Picture
 from problems import noisy, scene
+from stack_cases import CASES, HOLES
 
 import trvcvx
 from trvcvx._cli import cli
@@ -149,3 +150,26 @@ def test_the_command_opens_a_file_ready_to_paint(qtbot, tmp_path, monkeypatch):
         assert viewer.layers.selection.active.mode == "paint"
     finally:
         viewer.close()
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.filterwarnings("ignore::trvcvx.DoubtWarning")
+def test_a_stack_in_any_order_gets_the_librarys_answer(viewer, panel, run, name):
+    case, rng = CASES[name], np.random.default_rng(list(CASES).index(name))
+    stack, order = case.stack(rng), rng.permutation(4)
+    add = viewer.add_labels if "labels" in name else viewer.add_image
+    layer = add(stack[order])
+    if "mask" in case.keywords:
+        panel.paint.value = viewer.add_labels(np.uint8(HOLES))
+    panel.task.value = case.task
+    panel.layer.value = layer
+    assert run(case.task, **case.controls).startswith("Done")
+    expected = case.library(stack, n_theta=None)[order]
+    assert np.array_equal(viewer.layers[-1].data, expected, equal_nan=True)
+
+
+@pytest.mark.parametrize("task", ["upscale", "denoise", "deblur", "inpaint"])
+def test_the_ids_of_labels_are_never_blended(viewer, run, task):
+    viewer.add_labels(CASES["smooth labels"].stack(np.random.default_rng(0)))
+    assert "would blend the ids" in run(task)
+    assert len(viewer.layers) == 1

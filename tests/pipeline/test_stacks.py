@@ -6,6 +6,7 @@ import pytest
 import rioxarray  # noqa: F401
 import xarray as xr
 from problems import noisy, psnr, scattered, scene
+from scipy import ndimage
 
 import trvcvx
 
@@ -73,7 +74,7 @@ def test_an_empty_date_is_named_and_stays_empty_and_changes_no_other(is_lazy, no
 
 def test_slices_that_suggest_different_borders_share_the_one_that_assumes_least():
     psf = np.ones((3, 3))
-    stack = np.stack([np.pad(STACK[0, 5:-5, 5:-5], 5), CLEAN])
+    stack = np.stack([ndimage.uniform_filter(CLEAN, 3, mode="wrap"), CLEAN])
     borders = [
         trvcvx.deblur(s, psf, sigma=0.1, full_output=True)[1].settings["border"] for s in stack
     ]
