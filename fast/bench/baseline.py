@@ -57,10 +57,10 @@ def _flux_step(x: Array, ahead: Array, xi: Array, phi: Array, psi: Array, step: 
         up, down = max(i - 1, 0), min(i, len(xi) - 1)
         for j in range(x.shape[1]):
             for k in range(x.shape[2]):
-                force = before * (xi[up, j, k] / 2 + phi[up, j, k]) + psi[i, j]
-                force += after * (xi[down, j, k] / 2 - phi[down, j, k])
-                ahead[i, j, k] = x[i, j, k] - 2 * step * force
-                x[i, j, k] -= RELAXATION * step * force
+                gradient = before * (xi[up, j, k] / 2 + phi[up, j, k]) + psi[i, j]
+                gradient += after * (xi[down, j, k] / 2 - phi[down, j, k])
+                ahead[i, j, k] = x[i, j, k] - 2 * step * gradient
+                x[i, j, k] -= RELAXATION * step * gradient
                 sums[i, j] += ahead[i, j, k]
     return sums
 
@@ -74,9 +74,9 @@ def _cell_step(project: Any, beta: float, omega: float, turns: Any, state: Any) 
         for j in range(y.shape[1]):
             xi1, xi2, xi3, price = xi[0, i, j], xi[1, i, j], xi[2, i, j], phi[i, j]
             for k in range(count):
-                force = (xi3[k - 1] + xi3[k]) / 2 + price[k - 1] - price[k]
-                ahead[k] = y[i, j, k] - 2 * omega / 3 * force
-                y[i, j, k] -= RELAXATION * omega / 3 * force
+                gradient = (xi3[k - 1] + xi3[k]) / 2 + price[k - 1] - price[k]
+                ahead[k] = y[i, j, k] - 2 * omega / 3 * gradient
+                y[i, j, k] -= RELAXATION * omega / 3 * gradient
             ahead[count] = ahead[0]
             top, bottom, left, right = first[i, j], first[i + 1, j], second[i, j], second[i, j + 1]
             for k in range(count):
@@ -110,9 +110,9 @@ class Baseline:
 
     def _numpy_step(self) -> list[Array]:
         omega, (cos, sin) = self.omega, self._turns
-        forces = ops.flux_force(self.xi, self.phi, 1.0)
-        moves = [omega / 4 * (forces[axis] + self.psi[axis][..., None]) for axis in range(2)]
-        moves.append(omega / 3 * forces[2])
+        gradients = ops.flux_gradient(self.xi, self.phi, 1.0)
+        moves = [omega / 4 * (gradients[axis] + self.psi[axis][..., None]) for axis in range(2)]
+        moves.append(omega / 3 * gradients[2])
         ahead = tuple(part - 2 * move for part, move in zip(self.flux, moves, strict=True))
         for part, move in zip(self.flux, moves, strict=True):
             part -= RELAXATION * move

@@ -40,15 +40,15 @@ def test_the_point_is_feasible_by_other_code_and_costs_the_bound(solved):
     assert cost < certificate.upper < cost * (1 + 1e-5)
 
 
-def test_the_dual_prices_any_feasible_flux_by_its_picture_alone(solved):
+def test_the_dual_values_any_feasible_flux_by_its_picture_alone(solved):
     solution, certificate = solved
     problem, dual = solution.problem, certificate.dual
     other = dataclasses.replace(problem, data=trvcvx.L2(solution.u[::-1] ** 2, 40))
     u, sigma = trvcvx.certify(trvcvx.solve(other)).primal
-    priced = 2 * np.pi / problem.n_theta * np.sum(_twin.average(sigma) * dual.xi())
+    paired = 2 * np.pi / problem.n_theta * np.sum(_twin.average(sigma) * dual.xi())
     across, down = _twin.rotated_gradient(u)
     gradient = (across[1:] + across[:-1]) / 2, (down[:, 1:] + down[:, :-1]) / 2
-    assert priced == pytest.approx(np.sum(dual.field * gradient), rel=1e-11)
+    assert paired == pytest.approx(np.sum(dual.field * gradient), rel=1e-11)
 
 
 def nudged(values, amount):
@@ -88,7 +88,7 @@ def test_an_infeasible_dual_is_refused(solved):
     assert {lower_bound(problem, each) for each in spoiled} == {-math.inf}
 
 
-def test_a_force_on_unknown_pixels_is_refused():
+def test_a_gradient_at_unknown_pixels_is_refused():
     problem = PROBLEMS["open"]
     dual = trvcvx.certify(trvcvx.solve(problem)).dual
     half = type(dual)(*(part / 2 for part in dual))

@@ -32,7 +32,7 @@ class Certificate:
     primal : named tuple or None
         The feasible ``u`` and ``sigma`` whose cost is ``upper``.
     dual : named tuple or None
-        The feasible dual whose value is ``lower``. Its ``xi()`` gives the prices of the voxels.
+        The feasible dual whose value is ``lower``. Its ``xi()`` gives each voxel's multipliers.
     """
 
     lower: float

@@ -10,12 +10,11 @@ from ..model.data_terms import LeastSquares
 from ..model.grid import angular_step, directions
 from ..model.problem import Problem
 from . import operators as ops
-from .lower_bound import FeasibleDual, largest_gauge, pixel_force, unborne, value
+from .lower_bound import FeasibleDual, inadmissible, largest_gauge, pixel_gradient, value
 from .operators import Triple
 from .pixel_costs import PixelCosts
-from .pixel_forces import relieve
+from .pixel_gradients import make_admissible
 from .potentials import Fit, border_potential
-from .voxel_costs import gauge, turns_freely
 
 #: The descent's step, its most momentum, and how long a voxel with flux is held to the edge of its
 #: set. Fitted on denoising and inpainting a photograph under TSC.
@@ -61,7 +60,7 @@ def _first_dual(
     if problem.boundary == "closed":
         across, down = state["psi1"], state["psi2"]
         dual.border[:] = ops.round_the_border(across[0], down[:, -1], -across[-1], -down[:, 0])
-        if not turns_freely(problem.energy):
+        if not problem.energy._turns_freely:
             dual.potential[ops.border(u.shape)] = border_potential(first, second, state["phi"])
         if count % 2 == 0:
             down, across, turn = (ops.signs(side) / side for side in first.shape)
@@ -83,7 +82,7 @@ def _first_dual(
 
 
 class _Descent:
-    """Accelerated steps into the sets, which keep to the equations.
+    """Accelerated steps (Nesterov, 1983) into the sets, which keep to the equations.
 
     Scaling alone would do, but the whole bound would then pay for its one worst voxel.
     """
@@ -120,12 +119,12 @@ class _Descent:
             tilt = np.sign(second * cos - first * sin) * math.tan(math.pi / problem.n_theta)
             cos, sin = cos - tilt * sin, sin + tilt * cos
         a, weights = first * cos + second * sin, self._weights[cells]
-        size = gauge(problem.energy, a, c)
+        size = problem.energy._gauge(a, c)
         nudge = self._nudge * float(weights.mean())
-        in_a = gauge(problem.energy, a + nudge, c) - size
+        in_a = problem.energy._gauge(a + nudge, c) - size
         in_c = 0 * in_a
-        if not turns_freely(problem.energy):
-            in_c = gauge(problem.energy, a, c + nudge * self._unit) - size
+        if not problem.energy._turns_freely:
+            in_c = problem.energy._gauge(a, c + nudge * self._unit) - size
         share = nudge / (in_a**2 + in_c**2 + 1e-6 * nudge**2)
         in_a *= share
         return size - weights, (in_a * cos, in_a * sin, in_c * share)
@@ -149,16 +148,16 @@ class _Descent:
 
 def _shrink(problem: Problem, costs: PixelCosts, dual: FeasibleDual) -> None:
     """Scale the dual into its sets."""
-    force, error = pixel_force(problem, dual)
-    limits = np.where(force > 0, costs.most, costs.least)
-    largest = float((1 - 1e-9) / np.max(force / limits, where=limits != 0, initial=1))
+    gradient, error = pixel_gradient(problem, dual)
+    limits = np.where(gradient > 0, costs.most, costs.least)
+    largest = float((1 - 1e-9) / np.max(gradient / limits, where=limits != 0, initial=1))
     if not largest > 0:
         largest = math.nan  # No multiple but 0 will then be kept.
-    leeway = 4 * unborne(costs, largest * force, error) / largest
+    leeway = 4 * inadmissible(costs, largest * gradient, error) / largest
     largest = min(largest, 1 / max(largest_gauge(problem, dual, leeway), 1))
     best, factor = -math.inf, 0.0
     for trial in (largest * multiple for multiple in _MULTIPLES):
-        bound = value(problem, costs, trial * force, error, trial * dual.misfit)
+        bound = value(problem, costs, trial * gradient, error, trial * dual.misfit)
         if bound <= best:
             break
         best, factor = bound, trial
@@ -172,12 +171,12 @@ def feasible_dual(
     """A feasible dual near the fast solver's variables. More ``steps`` make a better one."""
     costs, unit = PixelCosts(problem), 1 / (angular_step(problem.n_theta) * float(state["ratio"]))
     dual = _first_dual(problem, u, state, unit)
-    relieve(problem, costs, dual, u)
+    make_admissible(problem, costs, dual, u)
     descent = _Descent(problem, dual, state, unit)
     for index in range(steps):
         descent.step(index, steps)
-        relieve(problem, costs, dual, u, is_rough=True)
+        make_admissible(problem, costs, dual, u, is_rough=True)
     del descent
-    relieve(problem, costs, dual, u)
+    make_admissible(problem, costs, dual, u)
     _shrink(problem, costs, dual)
     return dual

@@ -13,11 +13,10 @@ from ..model.problem import Problem
 from . import operators as ops
 from .operators import ROUNDING, Triple
 from .pixel_costs import PixelCosts
-from .voxel_costs import gauge, turns_freely
 
 
 class FeasibleDual(NamedTuple):
-    """Prices, in a form that meets the dual's equations whatever its numbers are.
+    """Multipliers, in a form that meets the dual's equations whatever its numbers are.
 
     ``ξ = (field, 0) + ∇ potential + (-1)ᵏ ((-1)ⁱ ripples₁[j], (-1)ʲ ripples₂[i], zigzag)``.
     Against any feasible flux all but the first part sum to zero, so ``Σ ξ · flux`` is ``field``
@@ -32,7 +31,7 @@ class FeasibleDual(NamedTuple):
     zigzag: Array
     #: For each column of cells, then each row. Zero too on an open boundary.
     ripples: Array
-    #: The price of each cell's checkerboard, within ``±damping``.
+    #: The multiplier of each cell's checkerboard, within ``±damping``.
     chi: Array
     #: That of each step round the border. Zero on an open boundary.
     border: Array
@@ -57,13 +56,13 @@ def _largest(*parts: Array) -> float:
     return sum(float(max(part.max(initial=0), -part.min(initial=0))) for part in parts)
 
 
-def pixel_force(problem: Problem, dual: FeasibleDual) -> tuple[Array, float]:
-    """The price of each pixel, and a bound on its rounding."""
-    force = ops.force_of_field(dual.field) + ops.checkerboard(np.pad(dual.chi, 1))
-    force[ops.border(problem.shape)] += np.roll(dual.border, 1) - dual.border
+def pixel_gradient(problem: Problem, dual: FeasibleDual) -> tuple[Array, float]:
+    """The Lagrangian's gradient at each pixel, less the pixel's own cost, and its rounding."""
+    gradient = ops.rotated_gradient_adjoint(dual.field) + ops.checkerboard(np.pad(dual.chi, 1))
+    gradient[ops.border(problem.shape)] += np.roll(dual.border, 1) - dual.border
     if isinstance(problem.data, LeastSquares):
-        force += problem.data.adjoint(dual.misfit)
-    return force, ROUNDING * _largest(dual.field, dual.chi, dual.border, force)
+        gradient += problem.data.adjoint(dual.misfit)
+    return gradient, ROUNDING * _largest(dual.field, dual.chi, dual.border, gradient)
 
 
 def largest_gauge(problem: Problem, dual: FeasibleDual, leeway: float) -> float:
@@ -77,36 +76,38 @@ def largest_gauge(problem: Problem, dual: FeasibleDual, leeway: float) -> float:
         first, second, c = dual.xi(cells)
         a, b = ops.along_and_across(first, second)
         a += in_a + spread * (np.abs(b) + in_a)
-        worst = np.maximum(gauge(problem.energy, a, c - in_c), gauge(problem.energy, a, c + in_c))
+        worst = np.maximum(problem.energy._gauge(a, c - in_c), problem.energy._gauge(a, c + in_c))
         worst += ROUNDING * np.abs(a)  # A parabola's gauge cancels where a is far below 0.
         gauges.append(np.max(worst / weights[cells]))
     return float(np.max(gauges)) * (1 + ROUNDING)
 
 
-def unborne(costs: PixelCosts, force: Array, error: float) -> float:
-    """The sum of the forces that pixels cannot bear."""
-    beyond = np.maximum(force + error - costs.most, costs.least - force + error)
+def inadmissible(costs: PixelCosts, gradient: Array, error: float) -> float:
+    """How far the pixels' gradients lie outside their admissible intervals, in all."""
+    beyond = np.maximum(gradient + error - costs.most, costs.least - gradient + error)
     return float(np.maximum(beyond, 0).sum()) * (1 + ROUNDING)
 
 
-def value(problem: Problem, costs: PixelCosts, force: Array, error: float, misfit: Array) -> float:
+def value(
+    problem: Problem, costs: PixelCosts, gradient: Array, error: float, misfit: Array
+) -> float:
     """The dual objective, rounded down.
 
-    What rounding leaves on pixels that can bear no force is passed along the cells' diagonals to
-    a pixel that can, one of each colour of the checkerboard. That moves ``field`` by at most twice
-    its sum.
+    Where rounding makes a gradient inadmissible, the excess is passed along the cells' diagonals
+    to a pixel with room for it, one of each colour of the checkerboard. That moves ``field`` by at
+    most twice the excess's sum.
     """
     errors = np.full(problem.shape, error)
-    if excess := unborne(costs, force, error):
-        room = np.minimum(costs.most - force, force - costs.least)
+    if excess := inadmissible(costs, gradient, error):
+        room = np.minimum(costs.most - gradient, gradient - costs.least)
         colours = np.indices(problem.shape).sum(axis=0) % 2
         for colour in (0, 1):
             anchor = np.argmax(np.where(colours == colour, room, -np.inf))
             if not room.flat[anchor] > 2 * (excess + error):
                 return -math.inf
             errors.flat[anchor] += excess
-    # The least value is concave in the force, so it is lowest at an end of the force's interval.
-    ends = [np.clip(force + sign * errors, costs.least, costs.most) for sign in (-1, 1)]
+    # The least value is concave in the gradient, so it is lowest at an end of its interval.
+    ends = [np.clip(gradient + sign * errors, costs.least, costs.most) for sign in (-1, 1)]
     total = float(np.minimum(*map(costs.at_least, ends)).sum())
     if isinstance(data := problem.data, LeastSquares) and misfit.any():
         parts = np.stack([misfit * data.observed, misfit**2 / (2 * data.lam)])
@@ -119,15 +120,15 @@ def _is_well_formed(problem: Problem, dual: FeasibleDual) -> bool:
     return not (
         (problem.boundary == "open" and (on_border or dual.ripples.any()))
         or (problem.n_theta % 2 and (dual.zigzag.any() or dual.ripples.any()))
-        or (turns_freely(problem.energy) and dual.potential.any())
+        or (problem.energy._turns_freely and dual.potential.any())
         or not (np.abs(dual.chi) <= problem.damping).all()
     )
 
 
 def lower_bound(problem: Problem, dual: FeasibleDual) -> float:
     """The least that any feasible point can cost, by weak duality. -∞ if ``dual`` is infeasible."""
-    costs, (force, error) = PixelCosts(problem), pixel_force(problem, dual)
-    leeway = 2 * unborne(costs, force, error)
+    costs, (gradient, error) = PixelCosts(problem), pixel_gradient(problem, dual)
+    leeway = 2 * inadmissible(costs, gradient, error)
     if not (_is_well_formed(problem, dual) and largest_gauge(problem, dual, leeway) <= 1):
         return -math.inf
-    return value(problem, costs, force, error, dual.misfit)
+    return value(problem, costs, gradient, error, dual.misfit)

@@ -86,7 +86,7 @@ def checkerboard(u: Array) -> Array:
     return difference(difference(u, 0), 1)
 
 
-def force_of_field(field: Array) -> Array:
+def rotated_gradient_adjoint(field: Array) -> Array:
     """The transpose of the map from a picture to its rotated gradient at the cells' centres."""
     first, second = np.pad(field, [(0, 0), (1, 1), (1, 1)])
     return difference(mean(second, 1), 0) - difference(mean(first, 0), 1)

@@ -1,35 +1,27 @@
-"""The least value of a data term under a force on each pixel: its convex conjugate."""
+"""The least value of a data term plus a linear one, ``gradient · u``: its convex conjugate."""
 
 import numpy as np
 from scipy.special import xlogy
 
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, Inpainting, LeastSquares, Linear, Poisson
 from ..model.problem import Problem, pixel_limits
 from .operators import ROUNDING
 
-KNOWN_TERMS = (Inpainting, L2, L1, Linear, Poisson, LeastSquares)
-#: A Poisson term has no least value at a force of exactly ``-lam``.
+#: A logarithmic cost has no least value at a gradient of exactly ``-linear``.
 _JUST_BELOW_ONE = 1 - 1e-12
 
 
 class PixelCosts:
-    """``quadratic/2 (u - target)² + absolute |u - target| + linear u - logarithmic log u``.
-
-    A ``LeastSquares`` term is none of these. It acts through the force.
-    """
+    """The data term's ``Coefficients`` as arrays. A ``LeastSquares`` term's are all zero."""
 
     def __init__(self, problem: Problem) -> None:
-        data, zero = problem.data, np.broadcast_to(0.0, problem.shape)
+        costs = problem.data._coefficients
         self.lower, self.upper = pixel_limits(problem)
-        self.target = data.image if isinstance(data, L2 | L1) else zero
-        self.quadratic = zero + data.lam if isinstance(data, L2) else zero
-        self.absolute = zero + data.lam if isinstance(data, L1) else zero
-        self.linear = data.weights if isinstance(data, Linear) else zero
-        self.logarithmic = zero
-        if isinstance(data, Poisson):
-            self.linear, self.logarithmic = zero + data.lam, data.lam * data.counts
-        #: Beyond these forces a pixel runs away, and the least value is -∞.
+        parts = costs.target, costs.quadratic, costs.absolute, costs.linear, costs.logarithmic
+        self.target, self.quadratic, self.absolute, self.linear, self.logarithmic = (
+            np.broadcast_to(0.0 if part is None else part, problem.shape) for part in parts
+        )
+        #: A gradient is admissible from ``least`` to ``most``. Beyond, the least value is -∞.
         resists = np.where(self.quadratic > 0, np.inf, self.absolute)
         self.most = np.where(self.lower == -np.inf, resists, np.inf)
         self.least = np.where(
@@ -52,12 +44,12 @@ class PixelCosts:
         return float(sum(np.sum(part + ROUNDING * np.abs(part)) for part in self._parts(u)))
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def at_least(self, force: Array) -> Array:
-        """Each pixel's least ``cost + force · u``, rounded down, for a force that it can bear."""
-        slope = force + self.linear
+    def at_least(self, gradient: Array) -> Array:
+        """Each pixel's least ``cost + gradient · u``, rounded down, where that is finite."""
+        slope = gradient + self.linear
         excess = np.maximum(np.abs(slope) - self.absolute, 0)
         u = self.target - np.where(excess > 0, np.sign(slope) * excess / self.quadratic, 0)
         lit = np.where(slope > 0, self.logarithmic / slope, np.inf)
         u = np.clip(np.where(self.logarithmic > 0, lit, u), self.lower, self.upper)
-        parts = [*self._parts(u), force * u]
+        parts = [*self._parts(u), gradient * u]
         return np.asarray(sum(part - ROUNDING * np.abs(part) for part in parts))

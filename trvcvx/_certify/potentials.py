@@ -10,18 +10,18 @@ from ..model.grid import angular_step
 from ..model.problem import Problem
 from . import operators as ops
 from .operators import Triple
-from .voxel_costs import turns_freely
 
 
 class Fit:
     """Least squares by a Fourier series in θ, a sine transform along the rows, and elimination.
 
-    The angular part of ξ is measured in ``unit``s, which make it about as large as the others.
+    That is Hockney's fast Poisson solver (1965). The angular part of ξ is measured in ``unit``s,
+    which make it about as large as the others.
     """
 
     def __init__(self, problem: Problem, unit: float, dtype: np.dtype[np.floating]) -> None:
         self._problem, self._dtype, count = problem, dtype, problem.n_theta
-        self._has_potential = min(problem.shape) > 2 and not turns_freely(problem.energy)
+        self._has_potential = min(problem.shape) > 2 and not problem.energy._turns_freely
         # The mean over θ belongs to the field, and the alternating part to the zigzag.
         orders = np.arange(1, (count + 1) // 2)
         angles = np.outer(np.arange(count), orders) * angular_step(count)
@@ -31,7 +31,7 @@ class Fit:
         self._spatial, self._angular = (on_voxels[0] / 2).astype(dtype), on_voxels[1].astype(dtype)
         self._factorise(*(np.square(it).sum(axis=0) for it in on_voxels))
         self._alternating = (ops.signs(count) * (unit / count) * (count % 2 == 0)).astype(dtype)
-        if turns_freely(problem.energy):
+        if problem.energy._turns_freely:
             self._alternating[:] = 0
 
     def __call__(self, xi: Iterable[Triple]) -> Triple:
@@ -39,18 +39,18 @@ class Fit:
         problem, dtype = self._problem, self._dtype
         (rows, columns), count = problem.shape, problem.n_theta
         planes, even = np.empty((3, rows - 1, columns - 1), dtype), np.full(count, 1 / count, dtype)
-        pull = np.zeros((rows, columns - 2, len(self._waves)), dtype)
+        right_side = np.zeros((rows, columns - 2, len(self._waves)), dtype)
         for (cells, _), (first, second, angular) in zip(ops.bands(problem), xi, strict=True):
             planes[:, cells] = first @ even, second @ even, angular @ self._alternating
             first, second = first @ self._spatial, second @ self._spatial
             angular = angular @ (self._angular / 4)
             down = first[:, 1:] + first[:, :-1]
             both = angular[:, 1:] + angular[:, :-1] + second[:, :-1] - second[:, 1:]
-            pull[:-1][cells] += both - down
-            pull[1:][cells] += both + down
+            right_side[:-1][cells] += both - down
+            right_side[1:][cells] += both + down
         potential = np.zeros((rows, columns, count), dtype)
         if self._has_potential:
-            np.matmul(self._solve(pull[1:-1]), self._waves, out=potential[1:-1, 1:-1])
+            np.matmul(self._solve(right_side[1:-1]), self._waves, out=potential[1:-1, 1:-1])
         return planes[:2], potential, planes[2]
 
     def _factorise(self, in_space: Array, in_theta: Array) -> None:
@@ -65,8 +65,8 @@ class Fit:
             row[:] = 1 / pivot
             pivot = diagonal - beside**2 / pivot
 
-    def _solve(self, pull: Array) -> Array:
-        rows, inverses = fft.dst(pull, 1, axis=1, overwrite_x=True), self._inverse_pivots
+    def _solve(self, right_side: Array) -> Array:
+        rows, inverses = fft.dst(right_side, 1, axis=1, overwrite_x=True), self._inverse_pivots
         rows[0] *= inverses[0]
         for index in range(1, len(rows)):
             rows[index] = (rows[index] - self._beside * rows[index - 1]) * inverses[index]

@@ -6,14 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.energies import TSC, Huber
 from ..model.grid import angular_step, directions
 from ..model.problem import Problem, pixel_limits
 from . import operators as ops
 from . import sideways
 from .clock import tick
 from .upper_bound import FeasiblePoint, reach
-from .voxel_costs import curvature_limits
 
 _MOST_SMOOTHINGS = 300
 #: The hidden field's margin over what the cones need, so that no voxel is left with s = 0.
@@ -55,7 +53,7 @@ def _shortfall(problem: Problem, point: FeasiblePoint, noise: Array) -> Array:
     step, energy = angular_step(problem.n_theta), problem.energy
     # Adding the hidden field adds rounding of its own.
     in_s, in_t = (4 * margin / step for margin in reach(problem, point))
-    (first, second, angular), (least, most) = point.sigma, curvature_limits(energy)
+    (first, second, angular), (least, most) = point.sigma, energy._curvature_limits
     shortfall = np.empty(angular.shape[:2])
     for cells, pixels in ops.bands(problem):
         s, across = ops.along_and_across(ops.mean(first[pixels], 0), ops.mean(second[cells], 1))
@@ -64,11 +62,13 @@ def _shortfall(problem: Problem, point: FeasiblePoint, noise: Array) -> Array:
             s -= (np.abs(across) + in_s) / math.tan(step / 2)
         if math.isfinite(least) or math.isfinite(most):
             s -= np.maximum((t - in_t) / least, (t + in_t) / most)
-        elif isinstance(energy, TSC | Huber):
+        elif energy._is_quadratic:
             # α² t² / s is dear near s = 0. Help a voxel until it saves what its cell pays, but
             # only as far as its t may be an error.
             worth = np.abs(t) / math.sqrt(problem.n_theta)
-            s -= energy.alpha * (np.minimum(worth, _MOST_HELP * noise[cells, :, None]) + in_t)
+            s -= energy.length_scale * (
+                np.minimum(worth, _MOST_HELP * noise[cells, :, None]) + in_t
+            )
         shortfall[cells] = np.maximum(in_s - s.min(axis=2), 0)
     return _HEADROOM * shortfall
 
@@ -77,7 +77,7 @@ def _envelope(problem: Problem, shortfall: Array) -> Array:
     """A cheap hidden field, on the pixels, whose mean over each cell covers ``shortfall``.
 
     Its lines turn where it varies, at a cost of about ``q² + 2α² |∇q|²`` with ``q`` its root. That
-    is an obstacle problem, which a few accelerated steps solve well enough.
+    is an obstacle problem, which a few accelerated steps (Nesterov, 1983) solve well enough.
     """
     is_inside = np.ones(problem.shape)
     is_inside[ops.border(problem.shape)] = problem.boundary == "open"
@@ -126,7 +126,7 @@ def feasible_point(problem: Problem, u: Array, state: Mapping[str, Array]) -> Fe
         _match_marginals(problem, u, first, second)
     noise = _close_divergence(problem, point)
     _add_hidden(problem, point, _envelope(problem, _shortfall(problem, point, noise)))
-    if np.isfinite(curvature_limits(problem.energy)).any() and problem.boundary == "open":
+    if np.isfinite(problem.energy._curvature_limits).any() and problem.boundary == "open":
         # The envelope's own lines may turn too tightly. Those of an even field are straight.
         density = _shortfall(problem, point, noise).max()
         _add_hidden(problem, point, np.full(problem.shape, density))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..model.data_terms import L2, LeastSquares
+from ..model.data_terms import LeastSquares
 from ..model.problem import Problem, pixel_limits
 from ..model.solution import SolutionData
 from .certificate import Certificate, relative_gap
@@ -12,10 +12,8 @@ from .clock import until
 from .dual_repair import feasible_dual, zero_dual
 from .lower_bound import FeasibleDual, lower_bound
 from .operators import ROUNDING, has_sealed_faces
-from .pixel_costs import KNOWN_TERMS
 from .primal_repair import feasible_point
 from .upper_bound import FeasiblePoint, upper_bound, upper_obstacle
-from .voxel_costs import KNOWN_ENERGIES, curvature_limits
 
 #: A step of the dual's descent costs about 15 iterations, so the search is no longer than a long
 #: solve was. A picture needs no more steps than it has pixels a side.
@@ -35,15 +33,13 @@ def memory_needed(problem: Problem) -> int:
 
 def unknown_part(problem: Problem) -> str | None:
     """Why neither bound can be built."""
-    for part, known in [(problem.energy, KNOWN_ENERGIES), (problem.data, KNOWN_TERMS)]:
-        if not isinstance(part, known):
-            kinds = ", ".join(kind.__name__ for kind in known)
-            return f"no bound is known for a {type(part).__name__}; use one of {kinds}"
+    if problem.energy._stored_as is None:
+        return f"no bound is known for a {type(problem.energy).__name__}; use a built-in energy"
     return None
 
 
 def _point_obstacle(problem: Problem) -> str | None:
-    least, most = curvature_limits(problem.energy)
+    least, most = problem.energy._curvature_limits
     if least < 0 < most:
         return upper_obstacle(problem)
     return "no flux can be made feasible with straight lines; allow curvatures on both sides of 0"
@@ -82,11 +78,11 @@ def _lower(solution: SolutionData) -> tuple[float, FeasibleDual]:
 
 def _rms_distance(solution: SolutionData, point: FeasiblePoint | None, excess: float) -> float:
     """A feasible picture costs at least ``lam/2`` times its squared distance more than the best."""
-    data = solution.problem.data
-    if point is None or not isinstance(data, L2) or not np.min(data.lam) > 0:
+    lam = solution.problem.data._coefficients.quadratic
+    if point is None or lam is None or not np.min(lam) > 0:
         return math.inf
     moved = math.sqrt(np.mean((solution.u - point.u) ** 2))
-    return (math.sqrt(2 * excess / np.min(data.lam) / point.u.size) + moved) * (1 + ROUNDING)
+    return (math.sqrt(2 * excess / np.min(lam) / point.u.size) + moved) * (1 + ROUNDING)
 
 
 @np.errstate(all="ignore")  # A search may overflow. The checks then refuse what it found.

@@ -9,8 +9,8 @@ from ..model.problem import Problem
 from . import operators as ops
 from .clock import tick
 
-#: The price of a change in ``(α t)²`` against one in ``s²``. Best from 0.1 to 0.3, on photographs.
-_TURNING_PRICE = 0.15
+#: The weight of a change in ``(α t)²`` against one in ``s²``. Best from 0.1 to 0.3, on photographs.
+_TURNING_WEIGHT = 0.15
 
 
 def _odd_fast_length(side: int) -> int:
@@ -25,22 +25,22 @@ def _sideways(first: Array, second: Array) -> Array:
 
 
 def _changes_of_length(
-    slopes: tuple[Array, Array], sideways: Array, turning: Array, price: float
+    slopes: tuple[Array, Array], sideways: Array, turning: Array, weight: float
 ) -> Array:
     """For a row of frequencies, the change in ``s`` that with its change in ``t`` is least."""
     count = sideways.shape[1]
     cos, sin = directions(count)
     to_t = ops.mean(-ops.running_sum(count)[None], 2)[0]
     along, across = slopes[0] * cos + slopes[1] * sin, slopes[1] * cos - slopes[0] * sin
-    stiffness = price * to_t @ to_t.T
+    stiffness = weight * to_t @ to_t.T
     system = np.zeros((len(along), count + 2, count + 2))
     np.multiply(along[:, :, None] * stiffness, along[:, None], out=system[:, :count, :count])
     system[:, range(count), range(count)] += 1
     system[:, count:, :count], system[:, :count, count:] = [cos, sin], np.transpose([cos, sin])
     # As real parts: complex products this small wake BLAS threads, which spin on a busy machine.
-    flux, turn = (np.stack([it.real, it.imag]) for it in (sideways, 1j * price * turning))
-    pull = along * (turn @ to_t.T + (across * flux) @ stiffness)
-    wanted = np.concatenate([pull, flux @ np.column_stack([-sin, cos])], axis=2)
+    flux, turn = (np.stack([it.real, it.imag]) for it in (sideways, 1j * weight * turning))
+    right_side = along * (turn @ to_t.T + (across * flux) @ stiffness)
+    wanted = np.concatenate([right_side, flux @ np.column_stack([-sin, cos])], axis=2)
     parts = np.linalg.solve(system, np.moveaxis(wanted, 0, 2))
     return np.asarray(parts[:, :count, 0] + 1j * parts[:, :count, 1])
 
@@ -63,12 +63,12 @@ def remove_cheaply(problem: Problem, first: Array, second: Array, angular: Array
         errors[1, cells, : columns - 1] = ops.mean(needed - found, 2)
     spectra = fft.rfft2(errors, axes=(1, 2))
     del errors
-    price = _TURNING_PRICE * problem.energy.length_scale**2
+    weight = _TURNING_WEIGHT * problem.energy.length_scale**2
     across = np.pi * fft.rfftfreq(period[1])[:, None]
     for row, down in enumerate(np.pi * fft.fftfreq(period[0])):
         tick()
         sideways, turning = spectra[:, row].astype(complex)
-        s = _changes_of_length((2 * np.tan(down), 2 * np.tan(across)), sideways, turning, price)
+        s = _changes_of_length((2 * np.tan(down), 2 * np.tan(across)), sideways, turning, weight)
         spectra[0, row] = (s * cos + sideways * sin) * (2 / (1 + np.exp(2j * down)))
         spectra[1, row] = (s * sin - sideways * cos) * (2 / (1 + np.exp(2j * across)))
     for flux, spectrum in zip((first, second), spectra, strict=True):
@@ -102,9 +102,9 @@ def remove_exactly(problem: Problem, first: Array, second: Array) -> None:
             rest = count - gain * (inverse @ wave**2)[..., None]
             share = np.where(rest > 1e-12, gain / rest, 0)
             spectrum[cells] += inverse * wave * share * (spectrum[cells] @ wave)[..., None]
-    prices = fft.idstn(spectrum, kind, axes=(0, 1), overwrite_x=True)
+    multipliers = fft.idstn(spectrum, kind, axes=(0, 1), overwrite_x=True)
     for cells, _ in ops.bands(problem):
-        halves = prices[cells] * (sin / 2), prices[cells] * (-cos / 2)
+        halves = multipliers[cells] * (sin / 2), multipliers[cells] * (-cos / 2)
         for half in halves:
             half -= half.mean(axis=2, keepdims=True)
         for side in (slice(None, -1), slice(1, None)):

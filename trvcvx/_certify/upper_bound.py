@@ -12,7 +12,6 @@ from ..model.problem import Problem
 from . import operators as ops
 from .operators import ROUNDING, Triple
 from .pixel_costs import PixelCosts
-from .voxel_costs import cost
 
 
 class FeasiblePoint(NamedTuple):
@@ -95,7 +94,7 @@ def upper_bound(problem: Problem, point: FeasiblePoint) -> float:
             return math.inf
         # h is convex, so its largest value on a box is at a corner.
         corners = [
-            cost(problem.energy, length, turn)
+            length * problem.energy(turn / length)
             for length in (s - in_s, s + in_s)
             for turn in (t - in_t, t + in_t)
         ]

@@ -1,6 +1,7 @@
 """A problem as plain values and arrays: how it is stored, and how two are told apart."""
 
 from dataclasses import asdict, is_dataclass
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,20 +11,14 @@ from ..model.arrays import Array
 from ..model.errors import InputError
 from ..model.problem import Problem
 
-_ENERGIES: dict[str, Any] = {
-    **energies.BY_NAME,
-    "huber": energies.Huber,
-    "piecewise_linear": energies.PiecewiseLinear,
-}
-#: Each data term's class, and the attributes that its constructor takes.
-_DATA_TERMS: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "inpainting": (data_terms.Inpainting, ("image", "mask", "seal")),
-    "l2": (data_terms.L2, ("image", "lam")),
-    "l1": (data_terms.L1, ("image", "lam")),
-    "poisson": (data_terms.Poisson, ("counts", "lam")),
-    "linear": (data_terms.Linear, ("weights",)),
-    "least_squares": (data_terms.LeastSquares, ("observed", "lam", "shape")),
-}
+
+def _stored_kinds(module: ModuleType) -> list[Any]:
+    """The classes of ``module`` that name themselves for a file."""
+    return [it for it in vars(module).values() if getattr(it, "__dict__", {}).get("_stored_as")]
+
+
+_ENERGIES = {kind._stored_as: kind for kind in _stored_kinds(energies)}
+_DATA_TERMS = {kind._stored_as[0]: kind for kind in _stored_kinds(data_terms)}
 _SETTINGS = ("n_theta", "boundary", "damping", "discretisation")
 _MATRIX_PARTS = ("data", "indices", "indptr")
 #: Code cannot be stored, so it is recognised by what it returns for fixed arguments.
@@ -57,11 +52,10 @@ def describe(problem: Problem) -> Description:
     """All that defines ``problem``."""
     data, energy = problem.data, problem.energy
     settings = {name: getattr(problem, name) for name in _SETTINGS}
-    settings["data"] = next(key for key, (kind, _) in _DATA_TERMS.items() if isinstance(data, kind))
-    values = {name: getattr(data, name) for name in _DATA_TERMS[settings["data"]][1]}
-    names = [key for key, kind in _ENERGIES.items() if isinstance(energy, kind)]
-    settings["energy"] = names[0] if names else "custom"
-    if names and is_dataclass(energy):
+    settings["data"], arguments = data._stored_as
+    values = {name: getattr(data, name) for name in arguments}
+    settings["energy"] = energy._stored_as or "custom"
+    if energy._stored_as and is_dataclass(energy):
         values |= {f"energy_{name}": value for name, value in asdict(energy).items()}
     else:
         values["energy_response"] = energy(np.linspace(-1, 1, 33))
@@ -86,8 +80,8 @@ def rebuild(description: Description) -> Problem:
             "the problem held a LinearOperator or a CVXPY penalty, and code is never stored; "
             "build the problem again and call trvcvx.load(path, problem)"
         )
-    kind, names = _DATA_TERMS[settings["data"]]
-    arguments = {name: values[name] for name in names}
+    kind = _DATA_TERMS[settings["data"]]
+    arguments = {name: values[name] for name in kind._stored_as[1]}
     if "matrix_data" in values:
         from scipy.sparse import csr_array
 

@@ -45,6 +45,13 @@ def solve(problem: Problem, **options: Unpack[FastKeywords]) -> Solution:
     checkpoint : path, optional
         A file to resume from if it exists, and to save to every ``checkpoint_interval`` seconds
         (default 10), on Ctrl-C and at the end.
+
+    References
+    ----------
+    The iteration is that of Chambolle and Pock, "A first-order primal-dual algorithm for convex
+    problems with applications to imaging" (2011), over-relaxed as in Condat, "A primal-dual
+    splitting method for convex optimization" (2013). The steps follow Pock and Chambolle,
+    "Diagonal preconditioning for first order primal-dual algorithms" (2011).
     """
     return warn_unless_converged(_solve_quietly(problem, **options))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._filling import smooth_fill
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear, Poisson
+from ..model.data_terms import DataTerm, LeastSquares
 from ..model.filtered import Filtered
 
 #: Few enough that the least-squares fit is still smooth.
@@ -13,23 +13,17 @@ _FIT_ITERATIONS = 8
 
 def first_picture(data: DataTerm) -> Array:
     """A cheap guess at the minimiser, with about its contrast."""
-    match data:
-        case Inpainting():
-            return smooth_fill(data.image, data.mask)
-        case L2() | L1() | Poisson():
-            image = data.counts if isinstance(data, Poisson) else data.image
-            ignored = np.broadcast_to(np.equal(data.lam, 0), data.shape)
-            return image if ignored.all() else smooth_fill(image, ignored)
-        case Linear():
-            return (1 - np.sign(data.weights)) / 2
-        case Filtered():
-            return data.guess
-        case LeastSquares():
-            return _rough_fit(data)
-    raise TypeError(f"no first picture for {data!r}")
+    if isinstance(data, LeastSquares):
+        return data.guess if isinstance(data, Filtered) else _rough_fit(data)
+    costs = data._coefficients
+    if costs.target is None:
+        return (1 - np.sign(np.asarray(costs.linear))) / 2
+    unknown = np.broadcast_to(costs.unknown, data.shape)
+    return costs.target if unknown.all() else smooth_fill(costs.target, unknown)
 
 
 def _rough_fit(data: LeastSquares) -> Array:
+    """A few steps of LSQR (Paige and Saunders, 1982), from the best constant picture."""
     from scipy.sparse.linalg import LinearOperator, lsqr
 
     flat = data.forward(np.ones(data.shape))

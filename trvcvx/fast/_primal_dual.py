@@ -52,7 +52,7 @@ def _epoch_length(iteration: int) -> int:
 
 
 def _logarithmic_cost(scaled: Scaled, u: Array) -> float:
-    """What the kernels leave out, counted so that a Poisson term is 0 at its own counts."""
+    """What the kernels leave out, counted so that the data term is 0 at its own target."""
     if scaled.logarithmic is None or scaled.linear is None:
         return 0.0
     lit = scaled.logarithmic > 0
@@ -152,7 +152,7 @@ class PrimalDual:
         primal += totals.cone_squares
         primal += totals.divergence_squares * steps.divergence / steps.cone
         primal += totals.plane_squares * steps.checkerboard / steps.cone
-        dual = totals.force_squares + totals.pixel_force_squares * steps.image / steps.flux
+        dual = totals.gradient_squares + totals.pixel_gradient_squares * steps.image / steps.flux
         residuals = Residuals(
             math.sqrt(
                 primal / max(totals.flux_squares, self._voxels // scaled.n_theta * _FLUX_FLOOR**2)
@@ -192,7 +192,11 @@ class PrimalDual:
         self.averaged += 1
 
     def _restart_from_mean(self, check: Check) -> Check:
-        """Near a polyhedral optimum the iterates circle slowly, and their mean is far closer."""
+        """Near a polyhedral optimum the iterates circle slowly, and their mean is far closer.
+
+        See Applegate, Hinder, Lu and Lubin, "Faster first-order primal-dual methods for linear
+        programming using restarts and sharpness" (2023).
+        """
         count, self.averaged = self.averaged, 0
         if self._mean is None or count < 2:
             return check

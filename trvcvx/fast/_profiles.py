@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ..model import energies
+from ..model.errors import InputError
 from ._kernel.dual_sets import Box, Disc, Ellipse, Parabola, Polygon, Profile, Sector
 
 #: Below this, alpha times the angular step is too small to rescale by, or to matter in float64.
@@ -28,7 +29,7 @@ def _profile(energy: energies.Energy, delta_theta: float, top: float) -> Profile
         case energies.PiecewiseLinear():
             knots, values = np.array(energy.knots), np.array(energy.values)
             return Polygon(knots * top / unit, values * top, energy.slopes * unit)
-        case _ if energy.length_scale * delta_theta <= _NEGLIGIBLE:
+        case energies._Scaled() if energy.length_scale * delta_theta <= _NEGLIGIBLE:
             return Box(top, 0.0)
         case energies.TAC():
             return Box(top, 1.0)
@@ -38,7 +39,7 @@ def _profile(energy: energies.Energy, delta_theta: float, top: float) -> Profile
             return Parabola(top, 2 / top, math.inf)
         case energies.Huber():
             return Parabola(top, 2 / top, 2 * energy.alpha * energy.knee)
-    raise TypeError(f"no profile for {energy!r}")
+    raise InputError(f"the fast solver does not know {energy!r}; sample it into a PiecewiseLinear")
 
 
 def dual_set(energy: energies.Energy, delta_theta: float, discretisation: str) -> Profile | Sector:

@@ -7,7 +7,7 @@ divergence has unit coefficients, and ``y = σᶿ / ratio`` in angle.
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, Inpainting, LeastSquares, Linear, Poisson
+from ..model.data_terms import Coefficients, Inpainting, LeastSquares
 from ..model.grid import angular_step
 from ..model.problem import Problem, pixel_limits
 from ._first_picture import first_picture
@@ -27,33 +27,39 @@ def _open_faces(problem: Problem) -> tuple[Array, Array] | None:
     return None if first.all() and second.all() else (first, second)
 
 
+def _units(costs: Coefficients, start: Array) -> tuple[float, float]:
+    """The offset and the scale, from the range that the data term allows, or else the start's."""
+    lower, upper = np.broadcast_arrays(costs.lower, costs.upper)
+    is_boxed = np.isfinite(upper - lower)
+    lows, highs = (lower[is_boxed], upper[is_boxed]) if is_boxed.any() else (start, start)
+    low, high = lows.min(), highs.max()
+    # A logarithm has its own origin.
+    offset = float(low / 2 + high / 2) if costs.logarithmic is None else 0.0
+    return offset, float(high - low) or float(np.ptp(start)) or abs(float(high)) or 1.0
+
+
 def rescale(problem: Problem) -> Scaled:
     """``problem`` in the solver's units."""
-    data = problem.data
+    data, costs = problem.data, problem.data._coefficients
     lower, upper = pixel_limits(problem)
     start = np.clip(first_picture(data), lower, upper)
-    low, high = (0.0, 1.0) if isinstance(data, Linear) else (start.min(), start.max())
-    if isinstance(data, Inpainting):
-        known = data.image[~data.mask]
-        low, high = known.min(), known.max()
-    # A logarithm has its own origin.
-    offset = 0.0 if isinstance(data, Poisson) else float(low / 2 + high / 2)
-    scale = float(high - low) or float(np.ptp(start)) or abs(float(high)) or 1.0
+    offset, scale = _units(costs, start)
 
-    fidelity: tuple[Array, Array | float, Array | float] | None = None
-    linear, logarithmic, limits, cell_weight, constant = None, None, None, None, 0.0
-    if isinstance(data, L2):
-        fidelity = ((data.image - offset) / scale, data.lam * scale, 0.0)
-    elif isinstance(data, L1):
-        fidelity = ((data.image - offset) / scale, 0.0, data.lam)
-    elif isinstance(data, Linear):
-        linear, constant = data.weights, offset * float(data.weights.sum())
-    elif isinstance(data, Poisson):
-        linear, logarithmic = np.broadcast_to(data.lam, data.shape), data.lam * data.counts / scale
-        constant = data(data.counts)
+    fidelity = linear = logarithmic = limits = cell_weight = None
+    constant = 0.0
+    if costs.target is not None and not (costs.quadratic is None and costs.absolute is None):
+        quadratic = 0.0 if costs.quadratic is None else costs.quadratic * scale
+        absolute = 0.0 if costs.absolute is None else costs.absolute
+        fidelity = ((costs.target - offset) / scale, quadratic, absolute)
+    if costs.linear is not None:
+        linear = np.broadcast_to(costs.linear, problem.shape)
+        constant = offset * float(linear.sum())
     elif isinstance(data, LeastSquares):
         linear = np.zeros(problem.shape)  # its dual acts through this
-    if problem.bounds is not None or isinstance(data, Inpainting | Linear | Poisson):
+    if costs.target is not None and costs.logarithmic is not None:
+        logarithmic = costs.logarithmic / scale
+        constant = data(costs.target)
+    if problem.bounds is not None or any(np.isfinite(it).any() for it in (lower, upper)):
         limits = ((lower - offset) / scale, (upper - offset) / scale)
     if (weight := problem.weight) is not None:
         cell_weight = (weight[1:, 1:] + weight[1:, :-1] + weight[:-1, 1:] + weight[:-1, :-1]) / 4

@@ -67,7 +67,7 @@ class StencilDual:
         apply_stencil(self.stencil, at.AHEAD, 1, output[None], self._scratch)
         dual, lam = self.value, self._lam
         change = (dual + step * (output[self._places] - self._observed)) * lam / (lam + step) - dual
-        price = dual * (self._observed + dual / np.maximum(2 * lam, 1e-30))
-        return -float(price.sum(dtype=float)), float(np.square(change).sum(dtype=float)) / (
+        conjugate = dual * (self._observed + dual / np.maximum(2 * lam, 1e-30))
+        return -float(conjugate.sum(dtype=float)), float(np.square(change).sum(dtype=float)) / (
             step * steps.cone
         )

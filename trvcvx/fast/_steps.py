@@ -54,7 +54,8 @@ def hurrying_imbalance(residuals: Residuals, tol: float) -> float:
 def rebalanced(omega: float, residuals: Residuals, imbalance: float = 1.0) -> float:
     """The weight, moved towards a primal residual of ``imbalance`` times the dual one.
 
-    A larger weight trades dual residual for primal.
+    A larger weight trades dual residual for primal. This is the residual balancing of Goldstein,
+    Li and Yuan, "Adaptive primal-dual splitting methods" (2015).
     """
     if not (residuals.primal > 0 and residuals.dual > 0):
         return omega

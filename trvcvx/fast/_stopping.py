@@ -76,7 +76,8 @@ class Stopping:
         """Whether the duals have become a Farkas direction.
 
         They are stationary, and make the Lagrangian dwarf the cost of any flux like the present
-        one, yet the violation that they price does not fall.
+        one, yet the violation that they multiply does not fall. See Applegate, Díaz, Lu and Lubin,
+        "Infeasibility detection with primal-dual hybrid gradient" (2024).
         """
         totals, (primal, dual) = check.totals, check.residuals
         cost = totals.length + totals.turning + totals.bending

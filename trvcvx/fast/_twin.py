@@ -43,7 +43,7 @@ def divergence(flux: Triple, ratio: float) -> Array:
     return first + second + ratio * angular
 
 
-def flux_force(xi: Array, phi: Array, ratio: float) -> list[Array]:
+def flux_gradient(xi: Array, phi: Array, ratio: float) -> list[Array]:
     """``Aᵀ xi + Dᵀ phi``."""
     return [
         np.add(*_voxels(xi[axis], axis)) / 2 + factor * np.subtract(*_voxels(phi, axis))
@@ -80,9 +80,9 @@ def prox(scaled: Scaled, v: Array, step: float) -> Array:
         excess = np.maximum(np.abs(v - target) - step * absolute, 0)
         v = target + np.sign(v - target) * excess / (1 + step * quadratic)
     if scaled.logarithmic is not None:
-        pull = step * scaled.logarithmic
-        size = (np.sqrt(v**2 + 4 * pull) + np.abs(v)) / 2
-        v = np.where(v < 0, pull / np.maximum(size, 1e-30), size)
+        weight = step * scaled.logarithmic
+        size = (np.sqrt(v**2 + 4 * weight) + np.abs(v)) / 2
+        v = np.where(v < 0, weight / np.maximum(size, 1e-30), size)
     return v if scaled.limits is None else np.clip(v, *scaled.limits)
 
 
@@ -99,22 +99,22 @@ def _cone_duals(now: Variables) -> Array:
 
 def _pixel_change(scaled: Scaled, now: Variables, steps: Steps) -> Array:
     """How far one unrelaxed step moves the picture."""
-    forces = flux_force(_cone_duals(now), 0 * now["phi"], steps.ratio)
-    first, second = (force.mean(axis=2) for force in forces[:2])
+    gradients = flux_gradient(_cone_duals(now), 0 * now["phi"], steps.ratio)
+    first, second = (gradient.mean(axis=2) for gradient in gradients[:2])
     if scaled.closed:
         first, second = first + now["psi1"], second - now["psi2"]
-    pull = rotated_gradient_adjoint(first, second) + checkerboard_adjoint(now["chi"])
-    return np.asarray(prox(scaled, now["u"] - steps.image * pull, steps.image) - now["u"])
+    gradient = rotated_gradient_adjoint(first, second) + checkerboard_adjoint(now["chi"])
+    return np.asarray(prox(scaled, now["u"] - steps.image * gradient, steps.image) - now["u"])
 
 
-def _free_forces(scaled: Scaled, now: Variables, steps: Steps) -> list[Array]:
-    """The force on the part of the flux that is free of the image."""
-    forces = flux_force(_cone_duals(now), now["phi"], steps.ratio)
+def _free_gradients(scaled: Scaled, now: Variables, steps: Steps) -> list[Array]:
+    """The Lagrangian's gradient in the part of the flux that is free of the image."""
+    gradients = flux_gradient(_cone_duals(now), now["phi"], steps.ratio)
     for axis in range(2):
-        forces[axis] -= forces[axis].mean(axis=2, keepdims=True)
+        gradients[axis] -= gradients[axis].mean(axis=2, keepdims=True)
         if scaled.open_faces is not None:
-            forces[axis] *= scaled.open_faces[axis][..., None]
-    return forces
+            gradients[axis] *= scaled.open_faces[axis][..., None]
+    return gradients
 
 
 def _cone_point(scaled: Scaled, eta: Array) -> Array:
@@ -155,8 +155,8 @@ def _step_flux(step: _Step, new: Variables, ahead: Variables) -> None:
         name: (wanted - now[name].sum(axis=2))[..., None] / scaled.n_theta
         for name, wanted in zip(("x1", "x2"), rotated_gradient(new["u"]), strict=True)
     }
-    for name, force in zip(("x1", "x2", "y"), _free_forces(scaled, now, steps), strict=True):
-        change = shifts.get(name, 0) - relax * steps.flux * force
+    for name, gradient in zip(("x1", "x2", "y"), _free_gradients(scaled, now, steps), strict=True):
+        change = shifts.get(name, 0) - relax * steps.flux * gradient
         new[name], ahead[name] = now[name] + change, now[name] + 2 / relax * change
     flux = (ahead["x1"], ahead["x2"], ahead["y"])
     cells = scaled.cells[..., None]
@@ -197,23 +197,23 @@ def measure(scaled: Scaled, now: Variables, steps: Steps, corner_slope: float) -
     if scaled.fidelity is not None:
         target, quadratic, absolute = scaled.fidelity
         data += np.sum(quadratic / 2 * (u - target) ** 2 + absolute * np.abs(u - target))
-    priced = [
+    products = [
         (mean, xi), (outflow, now["phi"]), (checkerboard(u), now["chi"]),
         (across, now["psi1"]), (down, now["psi2"]),
     ]  # fmt: skip
     return Totals(
-        lagrangian=sum(float(np.sum(value * price)) for value, price in priced),
+        lagrangian=sum(float(np.sum(value * dual)) for value, dual in products),
         data=float(data),
         cone_squares=_squares(mean - z),
         divergence_squares=_squares(outflow),
         flux_squares=_squares(mean),
-        force_squares=_squares(*_free_forces(scaled, now, steps)),
+        gradient_squares=_squares(*_free_gradients(scaled, now, steps)),
         dual_squares=_squares(xi),
         length=float(s.sum()),
         turning=float(t.sum()),
         bending=float(np.sum(t[is_smooth] ** 2 / s[is_smooth])),
         corner_turning=float(t[~is_smooth].sum()),
-        pixel_force_squares=_squares(_pixel_change(scaled, now, steps) / steps.image),
+        pixel_gradient_squares=_squares(_pixel_change(scaled, now, steps) / steps.image),
         plane_squares=_squares((chi - now["chi"]) / steps.checkerboard, across, down),
     )
 

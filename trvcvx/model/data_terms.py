@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,38 @@ from .arrays import Array
 from .errors import InputError
 
 
+class Coefficients(NamedTuple):
+    """A cost on each pixel, which is all that solvers, bounds and figures know of most terms.
+
+    It is ``quadratic/2 (u - target)² + absolute |u - target| + linear u - logarithmic log u`` on
+    ``lower <= u <= upper``. A part that is None is absent.
+    """
+
+    #: The picture that the term alone would choose, if it holds one.
+    target: Array | None = None
+    #: The pixels at which ``target`` means nothing.
+    unknown: Array | bool = False
+    quadratic: Array | float | None = None
+    absolute: Array | float | None = None
+    linear: Array | float | None = None
+    logarithmic: Array | None = None
+    lower: Array | float = -np.inf
+    upper: Array | float = np.inf
+
+
 class DataTerm(ABC):
     """What ties ``u`` to the data."""
 
     shape: tuple[int, ...]
+    #: The term's name in a saved file, and the attributes that its constructor takes.
+    _stored_as: ClassVar[tuple[str, tuple[str, ...]]]
+
+    @property
+    def _coefficients(self) -> Coefficients:
+        raise InputError(
+            f"the solvers do not know the data term {type(self).__name__}; use one of trvcvx's, "
+            "or state it in CVXPY beside trvcvx.reference.regularizer"
+        )
 
     @abstractmethod
     def __call__(self, u: Array) -> float:
@@ -32,6 +60,8 @@ class Inpainting(DataTerm):
     line can pass through a flat known region.
     """
 
+    _stored_as = "inpainting", ("image", "mask", "seal")
+
     def __init__(self, image: ArrayLike, mask: ArrayLike, seal: bool = False) -> None:
         values = arrays.picture("image", image)
         self.shape = values.shape
@@ -44,8 +74,9 @@ class Inpainting(DataTerm):
         self.seal = bool(seal)
 
     @cached_property
-    def _limits(self) -> tuple[Array, Array]:
-        return np.where(self.mask, -np.inf, self.image), np.where(self.mask, np.inf, self.image)
+    def _coefficients(self) -> Coefficients:
+        lower, upper = (np.where(self.mask, limit, self.image) for limit in (-np.inf, np.inf))
+        return Coefficients(self.image, self.mask, lower=lower, upper=upper)
 
     def __call__(self, u: Array) -> float:
         return 0.0
@@ -76,12 +107,24 @@ class _Fidelity(DataTerm):
 class L2(_Fidelity):
     """``Σ lam/2 (u - image)²``, for Gaussian noise. ``lam`` is one number, or one a pixel."""
 
+    _stored_as = "l2", ("image", "lam")
+
+    @property
+    def _coefficients(self) -> Coefficients:
+        return Coefficients(self.image, self.lam == 0, quadratic=self.lam)
+
     def __call__(self, u: Array) -> float:
         return float(np.sum(self.lam / 2 * (u - self.image) ** 2))
 
 
 class L1(_Fidelity):
     """``Σ lam |u - image|``, for impulse noise. ``lam`` is one number, or one a pixel."""
+
+    _stored_as = "l1", ("image", "lam")
+
+    @property
+    def _coefficients(self) -> Coefficients:
+        return Coefficients(self.image, self.lam == 0, absolute=self.lam)
 
     def __call__(self, u: Array) -> float:
         return float(np.sum(self.lam * np.abs(u - self.image)))
@@ -93,6 +136,8 @@ class Poisson(DataTerm):
     ``lam`` is one number, or one a pixel. Counts need not be whole.
     """
 
+    _stored_as = "poisson", ("counts", "lam")
+
     def __init__(self, counts: ArrayLike, lam: ArrayLike) -> None:
         values, self.lam = _weighted_picture("counts", counts, lam)
         if (values < 0).any():
@@ -101,6 +146,11 @@ class Poisson(DataTerm):
                 "and clip at 0, or use L2"
             )
         self.counts, self.shape = values, values.shape
+
+    @property
+    def _coefficients(self) -> Coefficients:
+        counts, lam = self.counts, self.lam
+        return Coefficients(counts, lam == 0, linear=lam, logarithmic=lam * counts, lower=0.0)
 
     def __call__(self, u: Array) -> float:
         from scipy.special import xlogy
@@ -111,10 +161,16 @@ class Poisson(DataTerm):
 class Linear(DataTerm):
     """``Σ weights u`` on ``0 <= u <= 1``. For a shape ``f``, ``weights = lam (1/2 - f)``."""
 
+    _stored_as = "linear", ("weights",)
+
     def __init__(self, weights: ArrayLike) -> None:
         self.weights = arrays.frozen(arrays.picture("weights", weights))
         arrays.check_finite("weights", self.weights)
         self.shape = self.weights.shape
+
+    @property
+    def _coefficients(self) -> Coefficients:
+        return Coefficients(linear=self.weights, lower=0.0, upper=1.0)
 
     def __call__(self, u: Array) -> float:
         return float(np.sum(self.weights * u))
@@ -126,6 +182,10 @@ class LeastSquares(DataTerm):
     ``operator`` is whatever SciPy's ``aslinearoperator`` takes: a sparse or dense matrix, a
     ``LinearOperator``, or any object with ``shape``, ``matvec`` and ``rmatvec``.
     """
+
+    _stored_as = "least_squares", ("observed", "lam", "shape")
+    #: It couples pixels, so each solver treats it apart.
+    _coefficients = Coefficients()
 
     def __init__(
         self, operator: Any, observed: ArrayLike, lam: float, shape: tuple[int, int]
@@ -176,6 +236,10 @@ class LeastSquares(DataTerm):
 
     def __call__(self, u: Array) -> float:
         return float(self.lam / 2 * np.sum((self.forward(u) - self.observed) ** 2))
+
+    def _levels(self) -> Array:
+        """The observed values in the picture's units, roughly."""
+        return np.asarray(self.observed / (np.abs(self.forward(np.ones(self.shape))).max() or 1))
 
     def _check_adjoint(self) -> None:
         random = np.random.default_rng(0)

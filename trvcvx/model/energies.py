@@ -6,6 +6,7 @@ Curvature is in radians per pixel, and is positive round a bright convex shape.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,11 @@ from .errors import InputError
 class Energy(ABC):
     """A convex penalty on curvature."""
 
+    #: The energy's name in a saved file. None if it holds code, and so has no bounds either.
+    _stored_as: ClassVar[str | None] = None
+    #: Whether ``f`` is quadratic near 0, so that a short line pays dearly to turn.
+    _is_quadratic: ClassVar[bool] = False
+
     @abstractmethod
     def __call__(self, curvature: ArrayLike) -> Array:
         """The cost ``f(κ)`` of a unit length of level line."""
@@ -25,6 +31,28 @@ class Energy(ABC):
     @abstractmethod
     def length_scale(self) -> float:
         """The radius, in pixels, at which bending costs about as much as length."""
+
+    @property
+    def _curvature_limits(self) -> tuple[float, float]:
+        """The least and the greatest curvature of finite cost."""
+        return -math.inf, math.inf
+
+    @property
+    def _turns_freely(self) -> bool:
+        """Whether turning one way on the spot is free, so that a dual has no angular part."""
+        return self.length_scale == 0
+
+    def _gauge(self, a: Array, c: Array) -> Array:
+        """The least ``g >= 0`` with ``a s + c t <= g s f(t / s)`` for every ``s > 0`` and ``t``."""
+        raise InputError(f"no bound is known for a {type(self).__name__}; use a built-in energy")
+
+
+def _ratio(multiplier: Array, limit: float) -> Array:
+    return np.maximum(multiplier, 0) / limit if limit else np.where(multiplier <= 0, 0.0, np.inf)
+
+
+def _parabola_gauge(a: Array, turn: Array) -> Array:
+    return np.asarray((a + np.sqrt(a**2 + turn**2)) / 2)
 
 
 @dataclass(frozen=True)
@@ -42,22 +70,38 @@ class _Scaled(Energy):
 class TAC(_Scaled):
     """Total absolute curvature, ``f = 1 + α|κ|``, with ``alpha`` in pixels. Keeps corners."""
 
+    _stored_as = "tac"
+
     def __call__(self, curvature: ArrayLike) -> Array:
         return 1 + self.alpha * np.abs(curvature)
+
+    def _gauge(self, a: Array, c: Array) -> Array:
+        return np.maximum(a, _ratio(np.abs(c), self.alpha))
 
 
 class TRV(_Scaled):
     """Total roto-translational variation, ``f = √(1 + α²κ²)``, with ``alpha`` in pixels."""
 
+    _stored_as = "trv"
+
     def __call__(self, curvature: ArrayLike) -> Array:
         return np.hypot(1, np.multiply(self.alpha, curvature))
+
+    def _gauge(self, a: Array, c: Array) -> Array:
+        return np.sqrt(np.maximum(a, 0) ** 2 + _ratio(np.abs(c), self.alpha) ** 2)
 
 
 class TSC(_Scaled):
     """Total squared curvature (Euler's elastica), ``f = 1 + α²κ²``, with ``alpha`` in pixels."""
 
+    _stored_as = "tsc"
+    _is_quadratic = True
+
     def __call__(self, curvature: ArrayLike) -> Array:
         return 1 + np.multiply(self.alpha, curvature) ** 2
+
+    def _gauge(self, a: Array, c: Array) -> Array:
+        return _parabola_gauge(a, _ratio(np.abs(c), self.alpha))
 
 
 @dataclass(frozen=True)
@@ -68,6 +112,8 @@ class Huber(_Scaled):
     """
 
     knee: float
+    _stored_as = "huber"
+    _is_quadratic = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -77,6 +123,10 @@ class Huber(_Scaled):
         size = np.abs(curvature)
         bent = np.minimum(size, self.knee)
         return 1 + self.alpha**2 * bent * (2 * size - bent)
+
+    def _gauge(self, a: Array, c: Array) -> Array:
+        turn = _ratio(np.abs(c), self.alpha)
+        return np.maximum(_parabola_gauge(a, turn), _ratio(turn, 2 * self.alpha * self.knee))
 
 
 @dataclass(frozen=True, init=False)
@@ -96,6 +146,7 @@ class PiecewiseLinear(Energy):
     values: tuple[float, ...]
     left_slope: float
     right_slope: float
+    _stored_as = "piecewise_linear"
 
     def __init__(
         self,
@@ -147,6 +198,23 @@ class PiecewiseLinear(Energy):
         if np.isinf(slopes).any() and reach:
             return float(max(steepest, 1 / reach))
         return float(steepest)
+
+    @property
+    def _curvature_limits(self) -> tuple[float, float]:
+        return (
+            self.knots[0] if math.isinf(self.left_slope) else -math.inf,
+            self.knots[-1] if math.isinf(self.right_slope) else math.inf,
+        )
+
+    @property
+    def _turns_freely(self) -> bool:
+        return self.left_slope == 0 or self.right_slope == 0
+
+    def _gauge(self, a: Array, c: Array) -> Array:
+        corners = zip(self.knots, self.values, strict=True)
+        ratios = [_ratio(a + knot * c, value) for knot, value in corners]
+        ratios += [_ratio(c, self.right_slope), _ratio(-c, -self.left_slope)]
+        return np.asarray(np.max(ratios, axis=0))
 
 
 class BoundedCurvature(PiecewiseLinear):

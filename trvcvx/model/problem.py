@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import arrays
 from .arrays import Array
-from .data_terms import DataTerm, Inpainting, Linear, Poisson
+from .data_terms import DataTerm
 from .energies import Energy, check_energy
 from .errors import InputError
 
@@ -25,7 +25,7 @@ class Problem:
     Parameters
     ----------
     data : DataTerm
-        ``G``: ``Inpainting``, ``L2``, ``L1``, ``Poisson``, ``Linear`` or ``LeastSquares``.
+        ``G``, such as ``L2(image, lam)`` or ``Inpainting(image, mask)``.
     energy : Energy
         The penalty on curvature that defines ``F``, such as ``TSC(alpha=10)``.
     n_theta : int
@@ -96,25 +96,18 @@ def _checked_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
 
 def pixel_limits(problem: Problem) -> tuple[Array, Array]:
     """The interval that the data term and the bounds leave for each pixel. It may be empty."""
-    lower, upper = problem.bounds or (-np.inf, np.inf)
-    data = problem.data
-    if isinstance(data, Linear):
-        lower, upper = np.maximum(lower, 0.0), np.minimum(upper, 1.0)
-    elif isinstance(data, Poisson):
-        lower = np.maximum(lower, 0.0)
-    elif isinstance(data, Inpainting) and problem.bounds is None:
-        lower, upper = data._limits
-    elif isinstance(data, Inpainting):
-        lower = np.where(data.mask, lower, np.maximum(lower, data.image))
-        upper = np.where(data.mask, upper, np.minimum(upper, data.image))
+    costs = problem.data._coefficients
+    lower, upper = costs.lower, costs.upper
+    if problem.bounds is not None:
+        lower, upper = np.maximum(problem.bounds[0], lower), np.minimum(problem.bounds[1], upper)
     return np.broadcast_to(lower, problem.shape), np.broadcast_to(upper, problem.shape)
 
 
 def plain_infeasibility(problem: Problem) -> str | None:
     """Why no picture meets the constraints, where that can be seen without solving."""
     lower, upper = pixel_limits(problem)
-    data = problem.data
-    needs_light = isinstance(data, Poisson) and data.lam * data.counts > 0
+    logarithmic = problem.data._coefficients.logarithmic
+    needs_light = logarithmic is not None and logarithmic > 0
     if ((lower > upper) | (needs_light & (upper <= 0))).any():
         return "the bounds exclude values that the data term requires; widen the bounds"
     if problem.boundary == "closed":

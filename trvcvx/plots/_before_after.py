@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from .._storage.solution import Solution
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear, Poisson
+from ..model.data_terms import DataTerm, LeastSquares
 from ._frame import check_solution, titled
 from ._panels import comparison
 
@@ -23,18 +23,13 @@ def before_after(solution: Solution) -> Figure:
 
 def _data_picture(data: DataTerm) -> tuple[str, Array]:
     """A title, and the data as a picture with NaN where they say nothing."""
-    match data:
-        case Inpainting():
-            return "before", np.where(data.mask, np.nan, data.image)
-        case L1() | L2():
-            return "before", np.where(np.equal(data.lam, 0), np.nan, data.image)
-        case Poisson():
-            return "before", np.where(np.equal(data.lam, 0), np.nan, data.counts)
-        case Linear():
-            return "before", 0.5 - data.weights / (2 * np.abs(data.weights).max() or 1)
-        case LeastSquares():
-            back = data.adjoint(data.observed)
-            # The multiple that fits the observations best has about the picture's own range.
-            best = np.sum(back**2) / (np.sum(data.forward(back) ** 2) or 1)
-            return "back-projection", best * back
-    raise TypeError(f"no picture for {data!r}")
+    if isinstance(data, LeastSquares):
+        back = data.adjoint(data.observed)
+        # The multiple that fits the observations best has about the picture's own range.
+        best = np.sum(back**2) / (np.sum(data.forward(back) ** 2) or 1)
+        return "back-projection", best * back
+    costs = data._coefficients
+    if costs.target is not None:
+        return "before", np.where(costs.unknown, np.nan, costs.target)
+    weights = np.asarray(costs.linear)
+    return "before", 0.5 - weights / (2 * np.abs(weights).max() or 1)

@@ -1,4 +1,8 @@
-"""Handing the statement to Clarabel or SCS, and reading what comes back."""
+"""Handing the statement to Clarabel or SCS, and reading what comes back.
+
+Clarabel is the interior-point method of Goulart and Chen (2024), and SCS the operator splitting of
+O'Donoghue, Chu, Parikh and Boyd (2016).
+"""
 
 import math
 import time

@@ -1,4 +1,5 @@
-"""The discrete functional F, as the paper states it.
+"""The discrete functional F, as Chambolle and Pock state it in "Total roto-translational
+variation" (2019).
 
 Arrays are flattened in C order, so a Kronecker product applies one small matrix along each axis.
 """

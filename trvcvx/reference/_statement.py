@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, DataTerm, Inpainting, LeastSquares, Linear, Poisson
+from ..model.data_terms import DataTerm, Inpainting, LeastSquares
 from ..model.problem import Problem, pixel_limits
 from ._functional import Lifting, along_axes, difference, lift, open_faces
 
@@ -23,17 +23,12 @@ class Statement(NamedTuple):
 
 def _levels(data: DataTerm) -> tuple[float, float]:
     """The data's mean and range. F is one-homogeneous, and solvers prefer numbers near 1."""
-    match data:
-        case Inpainting():
-            values = data.image[~data.mask]
-        case L2() | L1():
-            values = data.image
-        case Poisson():
-            values = data.counts
-        case LeastSquares():
-            values = data.observed / (np.abs(data.forward(np.ones(data.shape))).max() or 1)
-        case _:
-            return 0.0, 1.0
+    if isinstance(data, LeastSquares):
+        values = data._levels()
+    elif (target := data._coefficients.target) is None:
+        return 0.0, 1.0
+    else:
+        values = target[~data.mask] if isinstance(data, Inpainting) else target
     return float(values.mean()), float(np.ptp(values)) or 1.0
 
 
@@ -48,25 +43,21 @@ def _matrix(data: LeastSquares) -> Any:
 
 def _data_cost(data: DataTerm, u: Any, scale: float) -> Any:
     """``G(scale u) / scale``."""
-    match data:
-        case L2():
-            return cp.sum_squares(
-                cp.multiply(np.sqrt(data.lam * scale / 2), u - data.image / scale)
-            )
-        case L1():
-            return cp.sum(cp.multiply(data.lam, cp.abs(u - data.image / scale)))
-        case Poisson():
-            weights = np.ravel(data.lam * data.counts / scale)
-            cost, lit = cp.sum(cp.multiply(data.lam, u)), np.flatnonzero(weights)
-            if lit.size:
-                cost -= weights[lit] @ (cp.log(cp.vec(u, order="C")[lit]) + np.log(scale))
-            return cost
-        case Linear():
-            return cp.sum(cp.multiply(data.weights, u))
-        case LeastSquares():
-            misfit = _matrix(data) @ cp.vec(u, order="C") - data.observed / scale
-            return data.lam * scale / 2 * cp.sum_squares(misfit)
-    return 0
+    costs, parts = data._coefficients, []
+    error = u if costs.target is None else u - costs.target / scale
+    if costs.quadratic is not None:
+        parts.append(cp.sum_squares(cp.multiply(np.sqrt(costs.quadratic * scale / 2), error)))
+    if costs.absolute is not None:
+        parts.append(cp.sum(cp.multiply(costs.absolute, cp.abs(error))))
+    if costs.linear is not None:
+        parts.append(cp.sum(cp.multiply(costs.linear, u)))
+    if costs.logarithmic is not None and (lit := np.flatnonzero(costs.logarithmic)).size:
+        logarithms = cp.log(cp.vec(u, order="C")[lit]) + np.log(scale)
+        parts.append(-(costs.logarithmic.flat[lit] / scale @ logarithms))
+    if isinstance(data, LeastSquares):
+        misfit = _matrix(data) @ cp.vec(u, order="C") - data.observed / scale
+        parts.append(data.lam * scale / 2 * cp.sum_squares(misfit))
+    return sum(parts)
 
 
 def _faces(problem: Problem) -> tuple[Array, Array]:

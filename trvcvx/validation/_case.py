@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.data_terms import L1, L2, Inpainting, LeastSquares, Poisson
+from ..model.data_terms import LeastSquares
 from ..model.problem import Problem
 from ._contenders import MAX_ITER, PRECISE
 
@@ -38,24 +38,19 @@ class Case:
             columns = [data.forward(np.eye(1, pixels, pixel)) for pixel in range(pixels)]
             # A nearly singular operator leaves pixels as loose as a singular one does.
             return bool(data.lam and np.linalg.matrix_rank(columns, rtol=1e-2) == pixels)
-        if isinstance(data, Poisson):
-            return bool(np.min(data.lam * data.counts) > 0)
-        return isinstance(data, L2) and bool(np.min(data.lam) > 0)
+        curving = data._coefficients.quadratic, data._coefficients.logarithmic
+        return bool(np.min(sum(part for part in curving if part is not None)) > 0)
 
     @property
     def contrast(self) -> float:
         """The range of the data, which errors in pixels are relative to."""
-        match data := self.problem.data:
-            case Inpainting():
-                values = data.image[~data.mask]
-            case L2() | L1() if np.any(data.lam):
-                values = data.image[np.broadcast_to(data.lam, data.shape) > 0]
-            case Poisson():
-                values = data.counts
-            case LeastSquares():
-                values = data.observed / (np.abs(data.forward(np.ones(data.shape))).max() or 1)
-            case _:
-                return 1.0
+        data, costs = self.problem.data, self.problem.data._coefficients
+        if isinstance(data, LeastSquares):
+            values = data._levels()
+        elif costs.target is None or np.all(costs.unknown):
+            return 1.0
+        else:
+            values = costs.target[~np.broadcast_to(costs.unknown, data.shape)]
         return float(np.ptp(values) or np.abs(values).max() or 1)
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._storage.solution import Solution
 from ..model.arrays import Array
-from ..model.data_terms import Inpainting, Linear
+from ..model.data_terms import Inpainting
 from ..model.energies import PiecewiseLinear
 from ..model.problem import Problem
 
@@ -30,13 +30,9 @@ def _shut_faces(problem: Problem) -> tuple[Array, Array]:
 
 
 def _beyond_limits(problem: Problem, u: Array) -> Array:
-    data = problem.data
+    costs = problem.data._coefficients
     allowed = u if problem.bounds is None else np.clip(u, *problem.bounds)
-    if isinstance(data, Linear):
-        allowed = np.clip(allowed, 0, 1)
-    if isinstance(data, Inpainting):
-        allowed = np.where(data.mask, allowed, data.image)
-    return np.asarray(u - allowed)
+    return np.asarray(u - np.clip(allowed, costs.lower, costs.upper))
 
 
 def _beyond_curvature(problem: Problem, s: Array, t: Array) -> Array:

@@ -59,7 +59,7 @@ def test_projection_matches_bisection(energy, discretisation, dtype, error):
 
 @pytest.mark.parametrize("energy", ENERGIES, ids=repr)
 def test_the_set_is_the_one_that_the_energy_defines(energy):
-    """No flux (1, κ) is priced above f(κ), and what a projection removes is priced at h."""
+    """No flux (1, κ) is valued above f(κ), and what a projection removes is valued at h."""
     points = sample("float64")[:, 1024:]
     nearest = projected(dual_set(energy, STEP, "ray"), points)
     unit = angular_ratio(energy, STEP) * STEP

@@ -124,7 +124,7 @@ def test_operators_are_adjoint(rows, columns, n_theta, ratio):
     flux = (normal((rows, *cells[1:])), normal((rows - 1, columns, n_theta)), normal(cells))
     xi, phi, u = normal((3, *cells)), normal(cells), normal((rows, columns))
     forward = np.vdot(_twin.average(flux), xi) + np.vdot(_twin.divergence(flux, ratio), phi)
-    assert forward == pytest.approx(sum(map(np.vdot, flux, _twin.flux_force(xi, phi, ratio))))
+    assert forward == pytest.approx(sum(map(np.vdot, flux, _twin.flux_gradient(xi, phi, ratio))))
     faces, chi = (flux[0][..., 0], flux[1][..., 0]), phi[..., 0]
     forward = sum(map(np.vdot, _twin.rotated_gradient(u), faces))
     assert forward == pytest.approx(np.vdot(u, _twin.rotated_gradient_adjoint(*faces)))

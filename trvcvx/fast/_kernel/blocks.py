@@ -87,7 +87,7 @@ def _choose_weight(weighted: Any, flat: Address, index: int) -> Any:
 
 
 @inlined
-def mean_forces(block: Block) -> tuple[Lanes, Lanes]:
+def mean_gradients(block: Block) -> tuple[Lanes, Lanes]:
     """The mean over theta of the gradient on the two faces of a block of slots."""
     flat, (n_theta, _, _, pitch, plane) = block.flat, block.strides
     phi = load(flat, at.SUM_PHI * plane)
@@ -103,30 +103,30 @@ def mean_forces(block: Block) -> tuple[Lanes, Lanes]:
 def pixel_change(block: Block, steps: Steps, terms: Terms) -> Lanes:
     """How far one unrelaxed step moves a block of pixels."""
     flat, (n_theta, _, _, pitch, plane) = block.flat, block.strides
-    # Each of the four cells round a pixel pulls on it through its mean dual and its checkerboard.
+    # Each of the four cells round a pixel acts on it through its mean dual and its checkerboard.
     xi1, xi2 = offset(flat, at.SUM_XI1 * plane), offset(flat, at.SUM_XI2 * plane)
     chi = offset(flat, at.CHI * plane)
-    pull1 = load(xi1, 0) - load(xi1, 1) + (load(xi1, pitch) - load(xi1, pitch + 1))
-    pull2 = load(xi2, pitch) - load(xi2, 0) + (load(xi2, pitch + 1) - load(xi2, 1))
-    force = (pull1 + pull2) * (0.5 / n_theta)
-    force += load(chi, 0) - load(chi, 1) - (load(chi, pitch) - load(chi, pitch + 1))
+    dual1 = load(xi1, 0) - load(xi1, 1) + (load(xi1, pitch) - load(xi1, pitch + 1))
+    dual2 = load(xi2, pitch) - load(xi2, 0) + (load(xi2, pitch + 1) - load(xi2, 1))
+    gradient = (dual1 + dual2) * (0.5 / n_theta)
+    gradient += load(chi, 0) - load(chi, 1) - (load(chi, pitch) - load(chi, pitch + 1))
     if terms.closed:
         psi1, psi2 = offset(flat, at.PSI1 * plane), offset(flat, at.PSI2 * plane)
-        force += load(psi1, 0) - load(psi1, 1) + (load(psi2, 0) - load(psi2, pitch))
+        gradient += load(psi1, 0) - load(psi1, 1) + (load(psi2, 0) - load(psi2, pitch))
     if terms.linear:
-        force += load(flat, at.LINEAR * plane)
+        gradient += load(flat, at.LINEAR * plane)
     u = load(flat, at.U * plane)
-    moved = u - steps.image * force
+    moved = u - steps.image * gradient
     if terms.fidelity:
         target = load(flat, at.TARGET * plane)
         excess = maximum(abs(moved - target) - steps.image * load(flat, at.ABSOLUTE * plane), 0.0)
         excess = excess / (steps.image * load(flat, at.QUADRATIC * plane) + 1.0)
         moved = target + copysign(excess, moved - target)
     if terms.logarithmic:
-        # The positive root of x² - moved x = pull, in the form that does not cancel.
-        pull = steps.image * load(flat, at.LOGARITHMIC * plane)
-        size = 0.5 * (sqrt(moved * moved + 4.0 * pull) + abs(moved))
-        moved = if_greater(0.0, moved, pull / maximum(size, 1e-30), size)
+        # The positive root of x² - moved x = weight, in the form that does not cancel.
+        weight = steps.image * load(flat, at.LOGARITHMIC * plane)
+        size = 0.5 * (sqrt(moved * moved + 4.0 * weight) + abs(moved))
+        moved = if_greater(0.0, moved, weight / maximum(size, 1e-30), size)
     if terms.bounded:
         moved = minimum(maximum(moved, load(flat, at.LOWER * plane)), load(flat, at.UPPER * plane))
     return (moved - u) * load(block.columns, at.HAS_PIXEL * pitch)

@@ -14,8 +14,7 @@ from .dual_sets import Profile, Sector
 class Scaled:
     """What an iteration needs to know. An array that is None plays no part.
 
-    Every pointwise data term is a case of ``quadratic/2 (u - target)² + absolute |u - target| +
-    linear u - logarithmic log u`` on ``lower <= u <= upper``.
+    The data term's arrays are its ``Coefficients``, in the solver's units.
     """
 
     start: Array
@@ -62,13 +61,13 @@ class Totals(NamedTuple):
     cone_squares: float  # of the averaged flux less z
     divergence_squares: float
     flux_squares: float
-    force_squares: float  # of the Lagrangian's gradient in the flux
+    gradient_squares: float  # of the Lagrangian's gradient in the flux
     dual_squares: float
     length: float
     turning: float
     bending: float
     corner_turning: float
-    pixel_force_squares: float
+    pixel_gradient_squares: float
     plane_squares: float  # of the residuals of damping and of a closed boundary
 
 

@@ -17,7 +17,7 @@ from ..._compiler.simd import (
 )
 from ...model.arrays import Array
 from . import layout as at
-from .blocks import Block, block_at, home_of, load_weight, mean_forces, pixel_change
+from .blocks import Block, block_at, home_of, load_weight, mean_gradients, pixel_change
 from .interface import Cones, Steps
 from .layout import Buffers, Terms
 from .projections import project
@@ -50,8 +50,8 @@ def _measure_pixels(block: Block, steps: Steps, terms: Terms) -> tuple[Lanes, ..
         distance = abs(u - load(flat, at.TARGET * plane))
         slope = load(flat, at.ABSOLUTE * plane) + 0.5 * load(flat, at.QUADRATIC * plane) * distance
         data += slope * distance
-    force = pixel_change(block, steps, terms) / steps.image
-    return value, data, force * force, squares
+    gradient = pixel_change(block, steps, terms) / steps.image
+    return value, data, gradient * gradient, squares
 
 
 @kernel
@@ -89,10 +89,10 @@ def measure(
             half = 0.5 * has_cell
             if terms.gated:
                 open1, open2 = load(flat, at.OPEN1 * plane), load(flat, at.OPEN2 * plane)
-            mean1, mean2 = mean_forces(block)
+            mean1, mean2 = mean_gradients(block)
             weight = load_weight(cones.weighted, flat, at.WEIGHT * plane)
             value, data, pixel_squares, plane_squares = _measure_pixels(block, steps, terms)
-            cone = divergences = flux = forces = duals = splat(slots, 0.0)
+            cone = divergences = flux = gradients = duals = splat(slots, 0.0)
             length = turning = bending = corners = splat(slots, 0.0)
             for k in range(n_theta):
                 here = offset(slots, k * voxel)
@@ -119,7 +119,7 @@ def measure(
                 g1, g2 = open1 * (g1 - mean1), open2 * (g2 - mean2)
                 g3 = 0.5 * (xi3 + load(after, at.XI_THETA * lanes))
                 g3 += steps.ratio * (phi - load(after, at.PHI * lanes))
-                forces += g1 * g1 + g2 * g2 + g3 * g3
+                gradients += g1 * g1 + g2 * g2 + g3 * g3
 
                 cos, sin = splat(slots, directions[2 * k]), splat(slots, directions[2 * k + 1])
                 eta = (xi1 + steps.cone * m1, xi2 + steps.cone * m2, xi3 + steps.cone * m3)
@@ -136,7 +136,7 @@ def measure(
             unit = 1 / steps.cone
             sums = (
                 total(value), total(data), total(cone) * unit * unit, total(divergences),
-                total(flux), total(forces), total(duals), total(length) * unit,
+                total(flux), total(gradients), total(duals), total(length) * unit,
                 total(turning) * unit, total(bending) * unit, total(corners) * unit,
                 total(pixel_squares), total(plane_squares),
             )  # fmt: skip

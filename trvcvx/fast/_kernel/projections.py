@@ -88,7 +88,7 @@ def _on_parabola(profile: Any, a: Any, c: Any) -> Any:
 
 
 def _on_polygon(profile: Any, a: Any, c: Any) -> Any:
-    # The distance is convex in c, so the answer is on the last edge that pulls beyond its start.
+    # The distance is convex in c, so the answer is on the last edge that shifts beyond its start.
     knots, values, slopes = profile.knots, profile.values, profile.slopes
     nearest = minimum(maximum(c, slopes[0]), slopes[0])
     for edge in range(len(knots)):
@@ -121,8 +121,8 @@ def _choose_profile(profile: Any, a: Any, c: Any) -> Any:
 def _on_ray_set(dual_set: Any, weight: Any, eta: Any, cos: Any, sin: Any) -> Any:
     a = eta[0] * cos + eta[1] * sin
     nearest_a, nearest_c = _on_profile(dual_set, a, eta[2])
-    pull = nearest_a - a
-    return eta[0] + pull * cos, eta[1] + pull * sin, nearest_c
+    shift = nearest_a - a
+    return eta[0] + shift * cos, eta[1] + shift * sin, nearest_c
 
 
 def _on_sector_set(dual_set: Any, weight: Any, eta: Any, cos: Any, sin: Any) -> Any:
@@ -130,9 +130,9 @@ def _on_sector_set(dual_set: Any, weight: Any, eta: Any, cos: Any, sin: Any) -> 
     normal = a * dual_set.cos + abs(b) * dual_set.sin
     flank_normal, flank_c = _on_profile(dual_set.flank, normal, eta[2])
     ridge_a, ridge_c = _on_profile(dual_set.ridge, a, eta[2])
-    pull = flank_normal - normal
-    flank_b = abs(b) + pull * dual_set.sin
-    a = if_greater(flank_b, 0.0, a + pull * dual_set.cos, ridge_a)
+    shift = flank_normal - normal
+    flank_b = abs(b) + shift * dual_set.sin
+    a = if_greater(flank_b, 0.0, a + shift * dual_set.cos, ridge_a)
     c = if_greater(flank_b, 0.0, flank_c, ridge_c)
     b = copysign(maximum(flank_b, 0.0), b)
     return a * cos - b * sin, a * sin + b * cos, c

@@ -52,7 +52,7 @@ def step_stencil(
     size: float,
     relax: float,
 ) -> None:
-    """Given a row of extrapolated pixels, move the duals that it completes, and their forces."""
+    """Given a row of extrapolated pixels, move the duals that it completes, and their gradients."""
     own, height, rows = stencil.planes, stencil.down.shape[1], planes.shape[1] - 2
     output, sums, lanes = _row_of(scratch, 0, 0), _row_of(scratch, 2, 0), lanes_of(ahead)
     columns = range(0, own.shape[2] - 2 * lanes, lanes)

@@ -7,8 +7,8 @@ sooner: only then is row ``r`` ready to be read, and row ``r - 1`` free to be ov
 follows a row behind while the data are still in cache, on this thread or another. Every iteration
 is the same sequence of operations whoever runs it: results do not depend on the thread count.
 
-A stencil of height ``h`` gives a row its force only when the row ``h - 1`` below has moved, so with
-one the iterations follow ``h - 1`` rows apart, by the same argument.
+A stencil of height ``h`` gives a row its gradient only when the row ``h - 1`` below has moved, so
+with one the iterations follow ``h - 1`` rows apart, by the same argument.
 """
 
 from typing import NamedTuple
@@ -40,7 +40,7 @@ from ..._compiler.simd import (
 )
 from ...model.arrays import Array
 from . import layout as at
-from .blocks import Block, block_at, home_of, load_weight, mean_forces, pixel_change
+from .blocks import Block, block_at, home_of, load_weight, mean_gradients, pixel_change
 from .interface import Cones, Steps
 from .layout import Buffers, Scratch, Stencil, Terms
 from .projections import prepare, project_prepared
@@ -130,7 +130,7 @@ def _step_flux(block: Block, carried: _Carried, step: _Step) -> None:
         open1, open2 = load(flat, at.OPEN1 * plane), load(flat, at.OPEN2 * plane)
     flux_step = splat(slots, relax * steps.flux)
     step1, step2 = flux_step * open1, flux_step * open2
-    mean1, mean2 = mean_forces(block)
+    mean1, mean2 = mean_gradients(block)
     shift1 += step1 * mean1
     shift2 += step2 * mean2
     cone_step, phi_step = has_cell * (0.5 * steps.cone), has_cell * (relax * steps.divergence)
@@ -140,8 +140,8 @@ def _step_flux(block: Block, carried: _Carried, step: _Step) -> None:
     # The angular flux at the first orientation, which the last one needs again.
     last = offset(slots, (n_theta - 1) * voxel)
     xi_theta, phi = load(slots, at.XI_THETA * lanes), load(slots, at.PHI * lanes)
-    force = 0.5 * (load(last, at.XI_THETA * lanes) + xi_theta)
-    change = flux_step * (ratio * (phi - load(last, at.PHI * lanes)) - force)
+    gradient = 0.5 * (load(last, at.XI_THETA * lanes) + xi_theta)
+    change = flux_step * (ratio * (phi - load(last, at.PHI * lanes)) - gradient)
     y = load(slots, at.Y * lanes)
     store(slots, at.Y * lanes, y + change)
     lower_y = first_y = y + ahead * change
@@ -153,8 +153,8 @@ def _step_flux(block: Block, carried: _Carried, step: _Step) -> None:
         # y, then x1, then x2: each moves, and adds its extrapolation to eta and the divergence.
         upper_y = first_y
         if k + 1 < n_theta:
-            force = 0.5 * (xi_theta + load(here, voxel + at.XI_THETA * lanes))
-            change = flux_step * (ratio * (load(here, voxel + at.PHI * lanes) - phi) - force)
+            gradient = 0.5 * (xi_theta + load(here, voxel + at.XI_THETA * lanes))
+            change = flux_step * (ratio * (load(here, voxel + at.PHI * lanes) - phi) - gradient)
             y = load(here, voxel + at.Y * lanes)
             store(here, voxel + at.Y * lanes, y + change)
             upper_y = y + ahead * change
@@ -163,8 +163,8 @@ def _step_flux(block: Block, carried: _Carried, step: _Step) -> None:
         lower_y = upper_y
 
         xi = load(here, at.XI1 * lanes)
-        force = 0.5 * (xi + load(below, at.XI1 * lanes)) + (phi - load(below, at.PHI * lanes))
-        change = shift1 - step1 * force
+        gradient = 0.5 * (xi + load(below, at.XI1 * lanes)) + (phi - load(below, at.PHI * lanes))
+        change = shift1 - step1 * gradient
         x = load(here, at.X1 * lanes)
         store(here, at.X1 * lanes, x + change)
         sum_x1 += x + change

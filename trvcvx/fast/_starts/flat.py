@@ -62,16 +62,16 @@ def _solve_flat(scaled: Scaled, stopping: Stopping) -> tuple[Array, Array, Array
     chi = scaled.damping * np.sign(ops.checkerboard(u))
     drift.record(0, 0.0, u)
     for iteration in range(1, min(stopping.max_iter, _MOST_ITERATIONS) + 1):
-        pull = _cell_gradient_adjoint(xi) + ops.checkerboard_adjoint(chi)
-        next_u = ops.prox(scaled, u - _IMAGE_STEP * pull, _IMAGE_STEP)
+        gradient = _cell_gradient_adjoint(xi) + ops.checkerboard_adjoint(chi)
+        next_u = ops.prox(scaled, u - _IMAGE_STEP * gradient, _IMAGE_STEP)
         ahead = 2 * next_u - u
         next_xi = _on_polygon(scaled, xi + dual_step * _cell_gradient(ahead))
         next_chi = chi + dual_step / 4 * ops.checkerboard(ahead)
         next_chi = np.clip(next_chi, -scaled.damping, scaled.damping)
         if iteration % _BETWEEN_CHECKS == 0:
             drift.record(iteration, 0.0, next_u)
-            force = max(np.std(next_xi - xi), np.std(next_u - u) / _IMAGE_STEP)
-            if force <= stopping.tol / 4 and drift.of_pixels <= stopping.drift_limit:
+            residual = max(np.std(next_xi - xi), np.std(next_u - u) / _IMAGE_STEP)
+            if residual <= stopping.tol / 4 and drift.of_pixels <= stopping.drift_limit:
                 break
         if time.perf_counter() >= stopping.deadline:
             break

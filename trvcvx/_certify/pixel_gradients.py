@@ -1,4 +1,4 @@
-"""Changing a dual's field until no pixel has more force on it than it can bear."""
+"""Changing a dual's field until the Lagrangian's gradient is admissible at every pixel."""
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
@@ -8,7 +8,7 @@ from ..model.data_terms import LeastSquares
 from ..model.problem import Problem
 from . import operators as ops
 from .clock import tick
-from .lower_bound import FeasibleDual, pixel_force
+from .lower_bound import FeasibleDual, pixel_gradient
 from .pixel_costs import PixelCosts
 
 #: Each round also pins the pixels that the last one pushed over their limits.
@@ -17,7 +17,10 @@ _ROUGH_ITERATIONS = 12
 
 
 def _heights(change: Array, is_pinned: Array, is_rough: bool) -> Array:
-    """The picture, zero off the pinned pixels, whose rotated gradient has this force on them."""
+    """The picture, zero off the pinned pixels, whose Laplacian is ``change`` on them.
+
+    It is found by conjugate gradients (Hestenes and Stiefel, 1952).
+    """
     cells = np.pad(np.ones(np.subtract(change.shape, 1), change.dtype), 1)
     diagonal = 2 * ops.mean(ops.mean(cells, 0), 1) * is_pinned
     coupling, wide = 0.5 * is_pinned.astype(change.dtype), np.pad(0 * change, 1)
@@ -36,16 +39,16 @@ def _heights(change: Array, is_pinned: Array, is_rough: bool) -> Array:
     return np.asarray(heights.reshape(change.shape))
 
 
-def relieve(
+def make_admissible(
     problem: Problem, costs: PixelCosts, dual: FeasibleDual, u: Array, is_rough: bool = False
 ) -> None:
-    """Make the least such change. A pixel of ``u`` that nothing holds is left with no force."""
+    """Make the least such change. The gradient becomes zero at each pixel that nothing holds."""
     is_loose = costs.is_flat & (costs.lower < u) & (u < costs.upper)
     is_loose &= not isinstance(problem.data, LeastSquares)
     is_pinned = np.zeros(problem.shape, bool)
     for _ in range(1 if is_rough else _ROUNDS):
-        force = pixel_force(problem, dual)[0]
-        change = np.where(is_loose, 0, np.clip(force, costs.least, costs.most)) - force
+        gradient = pixel_gradient(problem, dual)[0]
+        change = np.where(is_loose, 0, np.clip(gradient, costs.least, costs.most)) - gradient
         if not change[~is_pinned].any():
             return
         is_pinned |= is_loose | (change != 0)
