@@ -1,0 +1,147 @@
+"""The trials: for each, the damage, our task at its defaults, and the plainest answers."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from skimage import filters, restoration, transform
+
+import trvcvx
+
+from ..bench.blur import MOTION, PSF
+from . import damage
+from .kinds.scene import Array, Random, Scene, Trait, stored
+from .measures import CLEAN_CAP, MASK_CAP, RESTORED_CAP
+
+
+class Case(NamedTuple):
+    """One damaged picture."""
+
+    truth: Array
+    damaged: Array
+    #: The best of them is the one to beat.
+    plain_answers: list[Array]
+    #: What the task is told besides: a mask, a PSF, the channel axis.
+    keywords: dict[str, Any]
+    #: The pixels that count, if not all do.
+    scored: Array | None = None
+
+
+class Trial(NamedTuple):
+    #: The name of a function of ``trvcvx``.
+    task: str
+    make: Callable[[Scene, Random], Case]
+    cap: float = RESTORED_CAP
+    needs: Trait = Trait.NONE
+    excludes: Trait = Trait.NONE
+
+    def suits(self, traits: Trait) -> bool:
+        return self.needs in traits and not self.excludes & traits
+
+    def run(self, case: Case, **options: Any) -> Array:
+        """Our answer, on one thread."""
+        task = getattr(trvcvx, self.task)
+        return task(case.damaged.copy(), **{"threads": 1} | case.keywords | options)
+
+
+def _channels(scene: Scene) -> dict[str, Any]:
+    return {"channel_axis": -1 if scene.pixels.ndim == 3 else None}
+
+
+def _clean(scene: Scene, rng: Random, **keywords: Any) -> Case:
+    return Case(scene.pixels, scene.pixels, [scene.pixels], _channels(scene) | keywords)
+
+
+def _noisy(scene: Scene, rng: Random, noise: Callable[..., Array], **strength: float) -> Case:
+    noisy = noise(scene, rng, **strength)
+    blurred = stored(ndimage.gaussian_filter(noisy.astype(float), 1, axes=(0, 1)), noisy.dtype)
+    return Case(scene.pixels, noisy, [noisy, blurred], _channels(scene))
+
+
+def _struck(scene: Scene, rng: Random, share: float, is_random: bool) -> Case:
+    struck = damage.impulses(scene, rng, share, is_random)
+    median = ndimage.median_filter(struck, 3, axes=(0, 1))
+    return Case(scene.pixels, struck, [struck, median], _channels(scene) | {"noise": "impulse"})
+
+
+def _blurred(scene: Scene, rng: Random, psf: Array) -> Case:
+    blurred = damage.blur(scene, rng, psf)
+    return Case(scene.pixels, blurred, [blurred], _channels(scene) | {"psf": psf})
+
+
+def _halved(scene: Scene, rng: Random) -> Case:
+    small = damage.block_means(scene.pixels)
+    cubic = transform.resize(small.astype(float), scene.pixels.shape, order=3, mode="symmetric")
+    return Case(scene.pixels, small, [stored(cubic, small.dtype)], _channels(scene) | {"factor": 2})
+
+
+def _holed(scene: Scene, known: Array, holes: Array) -> Case:
+    damaged = known.copy()
+    damaged[holes] = 0
+    filled = restoration.inpaint_biharmonic(damaged.astype(float), holes, **_channels(scene))
+    keywords = _channels(scene) | {"mask": holes}
+    return Case(scene.pixels, damaged, [stored(filled, damaged.dtype)], keywords, holes)
+
+
+def _masked(scene: Scene, rng: Random, holes: Callable[[int, Random], Array]) -> Case:
+    return _holed(scene, scene.pixels, holes(len(scene.pixels), rng))
+
+
+def _contoured(scene: Scene, rng: Random) -> Case:
+    lines = damage.contour_lines(scene, rng)
+    return _holed(scene, lines, np.isnan(lines))
+
+
+def _two_regions(scene: Scene, rng: Random) -> Case:
+    """The truth is the brighter region, as ``segment`` returns it. A frame belongs to neither."""
+    noisy = damage.white_noise(scene, rng, 0.05)
+    grey = np.atleast_3d(noisy).mean(axis=2)
+    is_bright = grey[scene.mask].mean() > grey[~scene.mask].mean()
+    truth = scene.mask if is_bright else ~scene.mask
+    scored = None if scene.noiseless is None else ~scene.noiseless
+    return Case(truth, noisy, [grey > filters.threshold_otsu(grey)], _channels(scene), scored)
+
+
+def _rough(scene: Scene, rng: Random, spoil: Callable[[Array, Random], Array]) -> Case:
+    spoilt = spoil(scene.mask, rng)
+    return Case(scene.mask, spoilt, [spoilt], {})
+
+
+def _occluded(scene: Scene, rng: Random) -> Case:
+    hidden = damage.occlusions(scene.mask, rng)
+    seen = scene.mask & ~hidden
+    nearest = ndimage.distance_transform_edt(hidden, return_distances=False, return_indices=True)
+    return Case(scene.mask, seen, [seen, seen[*nearest]], {"mask": hidden})
+
+
+TRIALS = {
+    "denoise-clean": Trial("denoise", _clean, CLEAN_CAP),
+    "denoise-weak": Trial("denoise", partial(_noisy, noise=damage.white_noise, share=0.02)),
+    "denoise-strong": Trial("denoise", partial(_noisy, noise=damage.white_noise, share=0.1)),
+    "denoise-photons": Trial(
+        "denoise", partial(_noisy, noise=damage.photon_noise), needs=Trait.LIGHT
+    ),
+    "denoise-speckle": Trial(
+        "denoise", partial(_noisy, noise=damage.speckle), needs=Trait.COHERENT
+    ),
+    "impulse-clean": Trial("denoise", partial(_clean, noise="impulse"), CLEAN_CAP),
+    "impulse-salt": Trial("denoise", partial(_struck, share=0.05, is_random=False)),
+    "impulse-random": Trial("denoise", partial(_struck, share=0.1, is_random=True)),
+    "deblur-gaussian": Trial("deblur", partial(_blurred, psf=PSF), excludes=Trait.NO_DATA),
+    "deblur-motion": Trial("deblur", partial(_blurred, psf=MOTION), excludes=Trait.NO_DATA),
+    "upscale": Trial("upscale", _halved, excludes=Trait.NO_DATA),
+    "inpaint-scratches": Trial("inpaint", partial(_masked, holes=damage.scratches)),
+    "inpaint-scattered": Trial("inpaint", partial(_masked, holes=damage.scattered)),
+    "inpaint-blocks": Trial("inpaint", partial(_masked, holes=damage.blocks)),
+    "inpaint-contours": Trial("inpaint", _contoured, needs=Trait.SURFACE),
+    "segment": Trial("segment", _two_regions, MASK_CAP, Trait.MASK),
+    "smooth-shape": Trial(
+        "smooth_shape", partial(_rough, spoil=damage.ragged), MASK_CAP, Trait.MASK
+    ),
+    "complete-shape": Trial("complete_shape", _occluded, MASK_CAP, Trait.MASK),
+    "close-gaps": Trial(
+        "close_gaps", partial(_rough, spoil=damage.broken), MASK_CAP, Trait.STROKES
+    ),
+}
