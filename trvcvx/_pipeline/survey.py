@@ -4,12 +4,14 @@ import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, cast
 
 import numpy as np
 
 from .._estimate.levels import Levels
 from .._estimate.outliers import brightest_stroke, without_outliers
+from .._estimate.ranges import inside_frame, typical_levels
 from ..model.arrays import Array
 from ..model.data_terms import NOTHING_KNOWN
 from ..model.errors import InputError, warn_caller
@@ -211,6 +213,27 @@ class Survey(Generic[PictureT]):
                 f"nothing is known, in at least one channel, of {len(self.empty)} of the slices, "
                 f"so they are left empty ({listed}{'; ...' * (len(self.empty) > _MOST_NAMED)})"
             )
+
+    @cached_property
+    def _contents(self) -> list[Array]:
+        """The samples in their own units, without a frame, and with NaN where they are unusable."""
+        contents = []
+        for sample in self.samples:
+            unusable = sample.unusable(self.levels)
+            box = inside_frame(sample.pixels, unusable)
+            contents.append(np.where(unusable[box], np.nan, sample.pixels[box].astype(float)))
+        return contents
+
+    @cached_property
+    def typical(self) -> Levels:
+        """The range of most values. Thresholds are shares of this, and never of ``levels``."""
+        return typical_levels(self._contents, self.levels)
+
+    def contents(self, levels: Levels) -> list[Array]:
+        """As ``windows``, but without a frame of one colour, and normalised by these ``levels``."""
+        if all(np.isnan(each).all() for each in self._contents):
+            return [np.broadcast_to(levels.normalised(levels.low), (2, 2, self.shape[2]))]
+        return [levels.normalised(each) for each in self._contents]
 
     def windows(self) -> list[Array]:
         """The sampled pixels, normalised, with NaN where they are not to be used."""

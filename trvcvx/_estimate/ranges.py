@@ -1,0 +1,48 @@
+"""The range that a picture's content lies in, which a frame or a bright spot does not move."""
+
+import numpy as np
+
+from .._tuning import Tuning
+from ..model.arrays import Array
+from .levels import Levels
+
+_MOST_VALUES = 60_000
+
+
+class tuning(Tuning):
+    """How much of a picture may be set aside."""
+
+    tail = 0.02  # the share of values at each end that do not count
+    least_side = 8  # a frame leaves at least this many pixels inside it
+
+
+def inside_frame(pixels: Array, unusable: Array) -> tuple[slice, slice]:
+    """What is left once rows and columns of one colour are taken off each side."""
+    box = [slice(0, side) for side in pixels.shape[:2]]
+    gaps = np.broadcast_to(unusable, pixels.shape)
+    for axis in (0, 1, 0):
+        lines, skipped = (np.moveaxis(each[tuple(box)], axis, 0) for each in (pixels, gaps))
+        first = np.take_along_axis(lines, skipped.argmin(axis=1)[:, None], 1)
+        (varied,) = np.nonzero(((lines != first) & ~skipped).any(axis=(1, 2)))
+        if varied.size and varied[-1] - varied[0] >= tuning.least_side:
+            box[axis] = slice(box[axis].start + varied[0], box[axis].start + varied[-1] + 1)
+    return box[0], box[1]
+
+
+def typical_levels(windows: list[Array], whole: Levels) -> Levels:
+    """From windows in the picture's own units, with NaN where they are not to be used.
+
+    Only pixels that differ from a neighbour count, so a plateau has the weight of its rim.
+    """
+    every = sum(window[..., 0].size for window in windows) // _MOST_VALUES | 1
+    limits = []
+    for channel, extremes in enumerate(zip(whole.low, whole.high, strict=True)):
+        planes = [window[..., channel] for window in windows]
+        lines = [each[::every] for plane in planes for each in (plane, plane.T)]
+        pairs = [np.stack([each[:, 1:], each[:, :-1]]).reshape(2, -1) for each in lines]
+        values = np.concatenate([pair[:, pair[0] != pair[1]].ravel() for pair in pairs])
+        values = values[(values >= extremes[0]) & (values <= extremes[1])]
+        found = np.quantile(values, (tuning.tail, 1 - tuning.tail)) if values.size else (0, 0)
+        limits.append(found if found[1] > found[0] else extremes)
+    low, high = np.transpose(limits)
+    return Levels(low, high)
