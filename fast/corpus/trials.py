@@ -98,9 +98,9 @@ def _two_regions(scene: Scene, rng: Random) -> Case:
     """The truth is the brighter region, as ``segment`` returns it. A frame belongs to neither."""
     noisy = damage.white_noise(scene, rng, 0.05)
     grey = np.atleast_3d(noisy).mean(axis=2)
-    is_bright = grey[scene.mask].mean() > grey[~scene.mask].mean()
+    scored = np.ones_like(scene.mask) if scene.noiseless is None else ~scene.noiseless
+    is_bright = grey[scene.mask].mean() > grey[scored & ~scene.mask].mean()
     truth = scene.mask if is_bright else ~scene.mask
-    scored = None if scene.noiseless is None else ~scene.noiseless
     return Case(truth, noisy, [grey > filters.threshold_otsu(grey)], _channels(scene), scored)
 
 

@@ -96,6 +96,10 @@ def test_overlap_is_of_the_ink_though_the_paper_is_brighter():
     assert cell.plainest_iou > 0.8
 
 
+def test_a_black_border_does_not_make_the_ink_the_brighter_region():
+    assert score("segment", "bordered_scan", method=lambda case: case.damaged > 170).iou > 0.8
+
+
 def test_a_warning_is_recorded_and_a_loss_with_one_is_not_silent():
     def doubting(case):
         warnings.warn("unsure", trvcvx.DoubtWarning, stacklevel=1)
