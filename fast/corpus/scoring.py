@@ -80,7 +80,7 @@ def set_up(trial: str, kind: str, size: int = 128, seed: int = 0) -> tuple[Scene
     return scene, TRIALS[trial].make(scene, seeded(seed, kind, trial))
 
 
-def _quality(answer: Array, scene: Scene, case: Case, cap: float) -> float:
+def quality_of(answer: Array, scene: Scene, case: Case, cap: float) -> float:
     peak = 1 if case.truth.dtype == bool else robust_range(scene)
     errors = (answer.astype(float) - case.truth) / peak
     return decibels(errors if case.scored is None else errors[case.scored], cap)
@@ -111,7 +111,7 @@ def attempt(
 ) -> Outcome:
     """As ``score``, but keeping the pictures."""
     scene, case = set_up(trial, kind, size, seed)
-    quality = partial(_quality, scene=scene, case=case, cap=TRIALS[trial].cap)
+    quality = partial(quality_of, scene=scene, case=case, cap=TRIALS[trial].cap)
     plainest = max(case.plain_answers, key=quality)
     ours = error = None
     with warnings.catch_warnings(record=True) as caught:

@@ -1,86 +1,209 @@
-"""Telling what kind of impulses a picture has, and finding them."""
+"""Learning from the picture itself which of its pixels are impulses.
 
-import math
-from typing import NamedTuple
+Each pixel is put in a class by how it stands among its neighbours. Impulses are then rehearsed:
+every pixel is classed again as if it had been struck. Real impulses fall on all classes in those
+proportions, so the classes that the picture has fewest of, for that proportion, set their density.
+A class is taken for impulses if that density explains enough of it. Print, stars and halftone have
+lone pixels too, but not in every kind of place, so they stay.
+
+The density is the best bin estimate of Garg et al., "Mixture proportion estimation and PU
+learning: a modern approach", NeurIPS 2021. For two levels the rule is close to that of Weissman et
+al., "Universal discrete denoising: known channel", IEEE Trans. Information Theory 51 (2005).
+"""
+
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import ndimage
 
+from .._filling import smooth_fill
+from .._tuning import Tuning
 from ..model.arrays import Array
-from .colour import principal_axes
+from .strokes.skeleton import RING
 
-#: An outlier differs from its neighbourhood's median by this share of the contrast.
-_OUTLIER = 0.3
-#: This near to either end of the range counts as black or white.
-_EXTREME = 1e-3
-_NEIGHBOURHOOD = 7
-#: How far from a smoothed picture a pixel may lie unsuspected.
-_TOLERANCE, _TOLERANCE_PER_SLOPE = 0.04, 0.6
-
-
-def _extremes(values: Array) -> tuple[Array, Array]:
-    return values <= _EXTREME, values >= 1 - _EXTREME
+#: Sizes of differences, as shares of the contrast, that part the classes.
+_FINE = np.array([0.003, 0.006, 0.012, 0.025, 0.05, 0.08, 0.12, 0.18, 0.27, 0.4, 0.6], np.float32)
+_COARSE = _FINE[1::2]
+_AROUND = np.array([0.015, 0.06, 0.2], np.float32)
+#: Pepper, salt or any other value; then the classes of each measure in ``_Context.classes``.
+_SHAPE = (3, len(_FINE) + 1, len(_COARSE) + 1, len(_COARSE) + 1, len(_COARSE) + 1, len(_AROUND) + 1)
+_MOST_VALUES = 300_000
 
 
-def salt_and_pepper(values: Array, densities: tuple[float, float]) -> Array:
-    """Black and white pixels, except where there are too many together to be noise."""
-    found = np.zeros(values.shape, bool)
-    black, white = _extremes(values)
-    size = (_NEIGHBOURHOOD, _NEIGHBOURHOOD, 1)
-    for extreme, density in zip((black, white), densities, strict=True):
-        share = ndimage.uniform_filter(extreme.astype(np.float32), size, mode="mirror")
-        chance = density + 4 * math.sqrt(density * (1 - density)) / _NEIGHBOURHOOD
-        is_real = share > min(max(chance, 0.25), 0.9)
-        # At the rim of a saturated region, what is real is what lies among its own kind.
-        near = ndimage.uniform_filter(extreme.astype(np.float32), (3, 3, 1), mode="mirror")
-        found |= extreme & ~(is_real & (near > 0.5))
-    return found
+class tuning(Tuning):
+    """Fitted on the corpus's fitting kinds."""
+
+    rounds = 2  # each sees the neighbours as the one before mended them
+    #: The chance of being an impulse from which a pixel is filled. A fill is seldom far wrong.
+    least_chance = 0.35
+    far = 0.12  # a value that is this far from all its neighbours is lone
+    pooling = 20.0  # the pixels that a wider class's figure counts for in a narrower one
+    caution = 3.0  # in standard errors, against a density that few pixels vouch for
+    presumed_clean = 100  # places counted as free of lone pixels, in case the picture has few
+    together = 0.5  # if this share of struck pixels has several channels struck, all are
 
 
-def random_impulses(values: Array, smooth: Array) -> Array:
-    """Clear outliers from a ``smooth`` picture, which has lost its impulses but fine detail too."""
-    busy = ndimage.uniform_filter(np.hypot(*np.gradient(smooth, axis=(0, 1))), (5, 5, 1))
-    return np.asarray(np.abs(values - smooth) > _TOLERANCE + _TOLERANCE_PER_SLOPE * busy)
+class _Context(NamedTuple):
+    """What surrounds each value. The value itself has no part in it."""
+
+    neighbours: Array
+    median: Array
+    #: The number of its class, by the neighbours' spread and by that further out.
+    setting: Array
+
+    @classmethod
+    def of(cls, values: Array) -> Self:
+        rows, columns = values.shape[:2]
+        padded = np.pad(values.astype(np.float32), [(2, 2), (2, 2), (0, 0)], "reflect")
+        shifts = [padded[2 + y :, 2 + x :][:rows, :columns] for y, x in RING]
+        neighbours = np.sort(np.stack(shifts, -1))
+        median = (neighbours[..., 3] + neighbours[..., 4]) / 2
+        spread = np.digitize(neighbours[..., 5] - neighbours[..., 2], _COARSE)
+        outer = (padded[2 + 2 * y :, 2 + 2 * x :][:rows, :columns] for y, x in RING)
+        around = np.digitize(sum(np.abs(each - median) for each in outer) / len(RING), _AROUND)
+        return cls(neighbours, median, spread * _SHAPE[-1] + around)
+
+    def classes(self, values: Array, kinds: Array | int) -> Array:
+        """By the distances to the median, and to the third nearest and the nearest neighbour."""
+        values = np.broadcast_to(values, self.median.shape).astype(np.float32)
+        distances = np.sort(np.abs(self.neighbours - values[..., None]))
+        found = kinds * _SHAPE[1] + np.digitize(np.abs(values - self.median), _FINE)
+        for rank, size in [(2, _SHAPE[2]), (0, _SHAPE[3])]:
+            found = found * size + np.digitize(distances[..., rank], _COARSE)
+        return np.asarray(found * _SHAPE[4] * _SHAPE[5] + self.setting)
+
+
+def _mended(values: Array, found: Array) -> Array:
+    planes = zip(
+        np.moveaxis(values, -1, 0), np.moveaxis(found & ~found.all(axis=(0, 1)), -1, 0), strict=True
+    )
+    return np.dstack([smooth_fill(plane, holes) for plane, holes in planes])
+
+
+def _commonest(values: Array, default: float) -> float:
+    found, counts = np.unique(values, return_counts=True)
+    return float(found[counts.argmax()]) if values.size else default
+
+
+def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, float], Array]:
+    """Those of pepper and of salt, and the range of random ones. Lone values show them."""
+    is_lone = np.abs(context.neighbours - values[:, None]).min(axis=1) > tuning.far
+    below, above = (
+        values[is_lone & side(values, context.median)] for side in (np.less, np.greater)
+    )
+    ends = _commonest(below, values.min()), _commonest(above, values.max())
+    low, high = np.quantile(np.r_[below, above, 0.5], (0.01, 0.99))
+    # Impulses near the picture's own values are there too, though none is lone.
+    darker, lighter = np.quantile(context.median, (0.25, 0.75))
+    return ends, np.array([min(low, darker), max(high, lighter)])
+
+
+def _counts(classes: Array) -> Array:
+    """Halves of the pixels × kinds × classes."""
+    halves = [np.bincount(classes[half::2], minlength=np.prod(_SHAPE)) for half in range(2)]
+    return np.reshape(halves, (2, _SHAPE[0], -1)).astype(float)
+
+
+def _ratios(tops: Array, bottoms: Array, weight: float) -> Array:
+    """For each class. One with few pixels leans, by ``weight``, on the wider one that holds it."""
+    ratios = np.zeros(1)
+    for count in np.cumprod([1, *_SHAPE[1:]]):
+        top, bottom = (each.reshape(count, -1).sum(axis=1) for each in (tops, bottoms))
+        ratios = (top + weight * ratios.repeat(count // len(ratios))) / (bottom + weight)
+    return ratios
+
+
+def _density(seen: Array, planted: Array) -> float:
+    """Each half ranks the classes for the other, or the lowest ratio would be one of chance."""
+    found, expected = np.zeros(2)
+    for half in range(2):
+        ratios = _ratios(seen[1 - half], planted[1 - half], tuning.pooling)
+        order = np.argsort(ratios, kind="stable")
+        counts, totals = seen[half, order].cumsum(), planted[half, order].cumsum()
+        most = counts + tuning.caution * (np.sqrt(counts) + tuning.caution)
+        best = np.argmin(most / (totals + 1e-9))
+        found, expected = found + counts[best], expected + totals[best]
+    # Where every class holds some real detail, only lone pixels are proof of any impulses.
+    lone = [
+        each.reshape(2, *_SHAPE[1:])[:, :, :, np.digitize(tuning.far, _COARSE) :].sum()
+        for each in (seen, planted)
+    ]
+    return float(min(found / max(expected, 1), lone[0] / (lone[1] + tuning.presumed_clean)))
 
 
 class Impulses(NamedTuple):
     """What a picture's impulses are like."""
 
-    is_salt_and_pepper: bool
-    #: The share of values struck, and the shares of pepper and of salt.
-    density: float
-    densities: tuple[float, float]
+    #: The values of pepper and of salt.
+    ends: tuple[float, float]
+    #: The shares of values that are pepper, salt, and impulses of random value.
+    densities: Array
+    #: For each round, whether each class is taken for impulses.
+    rules: list[Array]
     #: Whether an impulse strikes all of a pixel's channels at once.
-    whole_pixels: bool
-    #: Of the colours under them.
-    axes: Array
+    whole_pixels: bool = False
+
+    def kinds(self, values: Array) -> Array:
+        """0 for the value of pepper, 1 for that of salt, and 2 for any other."""
+        return np.where(values == self.ends[0], 0, np.where(values == self.ends[1], 1, 2))
+
+    def found(self, values: Array) -> Array:
+        """Which values are impulses."""
+        kinds = self.kinds(values)
+        found, mended = np.zeros(values.shape, bool), values
+        for rule in self.rules:
+            context = _Context.of(mended)
+            found = rule[context.classes(values, kinds)]
+            mended = _mended(values, found)
+        return np.asarray(found.any(axis=2, keepdims=True)) if self.whole_pixels else found
 
 
-def tell_impulses(windows: list[Array], present: list[Array]) -> Impulses:
-    """From normalised windows, and the values in them that are data."""
-    channels = windows[0].shape[2]
-    values = np.concatenate([window.reshape(-1, channels) for window in windows])
-    medians = [ndimage.median_filter(w, (5, 5, 1), mode="mirror") for w in windows]
-    median = np.concatenate([each.reshape(-1, channels) for each in medians])
-    is_data = np.concatenate([each.all(axis=2).ravel() for each in present])
-    if is_data.any():
-        values, median = values[is_data], median[is_data]
-    is_outlier = np.abs(values - median) > _OUTLIER
-    black, white = _extremes(values)
-    # Measured where the picture itself is far from that extreme.
-    pepper, salt = (
-        float(extreme[far].mean()) if far.any() else 0.0
-        for extreme, far in [(black, median > 0.1), (white, median < 0.9)]
+def _learnt(
+    impulses: Impulses, values: Array, context: _Context, planted: Array
+) -> tuple[Array, Array]:
+    """The densities, and one round's rule."""
+    seen = _counts(context.classes(values, impulses.kinds(values)))
+    struck = [*map(np.asarray, impulses.ends), planted]
+    rehearsed = _counts(np.concatenate([context.classes(v, kind) for kind, v in enumerate(struck)]))
+    densities, rule = [], []
+    for ours, theirs in zip(seen.swapaxes(0, 1), rehearsed.swapaxes(0, 1), strict=True):
+        densities.append(_density(ours, theirs))
+        chances = _ratios(densities[-1] * theirs.sum(axis=0), ours.sum(axis=0), tuning.pooling)
+        rule.append(chances >= tuning.least_chance)
+    rules = np.reshape(rule, _SHAPE)
+    # A value that agrees with its neighbours is as good as any fill.
+    rules[2, 0] = False
+    return np.array(densities), rules.ravel()
+
+
+def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses, list[Array]]:
+    """From normalised windows and the values in them that are data. Also gives them mended."""
+    every = sum(window.size for window in windows) // _MOST_VALUES | 1
+
+    def pooled(arrays: list[Array]) -> Array:
+        parts = [
+            each[np.broadcast_to(p, each.shape[:3])]
+            for each, p in zip(arrays, present, strict=True)
+        ]
+        return np.concatenate(parts)[::every]
+
+    values, mended, found = pooled(windows), windows, []
+    impulses = Impulses((0, 0), np.zeros(3), [])
+    planted = np.random.default_rng(0).random(len(values))
+    for _ in range(tuning.rounds):
+        contexts = list(map(_Context.of, mended))
+        context = _Context(*map(pooled, map(list, zip(*contexts, strict=True))))
+        if not impulses.rules:
+            ends, (low, high) = _values_of_impulses(values, context)
+            impulses = impulses._replace(ends=ends)
+            planted = low + (high - low) * planted
+        densities, rule = _learnt(impulses, values, context, planted)
+        impulses = impulses._replace(densities=densities, rules=[*impulses.rules, rule])
+        found = [
+            rule[c.classes(w, impulses.kinds(w))] for c, w in zip(contexts, windows, strict=True)
+        ]
+        mended = list(map(_mended, windows, found))
+    struck = np.concatenate([each.sum(axis=2).ravel() for each in found])
+    is_whole = np.sum(struck > 1) > (tuning.together + impulses.densities.sum() / 2) * np.sum(
+        struck > 0
     )
-    extreme_outliers = is_outlier & (black | white)
-    # Fine detail makes a few outliers too, but next to none of them at the very ends of the range.
-    is_salt_and_pepper = extreme_outliers.sum() >= 0.15 * is_outlier.sum()
-    struck = extreme_outliers if is_salt_and_pepper else is_outlier
-    marked = black | white if is_salt_and_pepper else np.abs(values - median) > _OUTLIER / 3
-    hit = struck.any(axis=1)
-    whole_pixels = (
-        channels > 1 and is_salt_and_pepper and marked[hit].all(axis=1).sum() > 0.9 * hit.sum()
-    )
-    density = pepper + salt if is_salt_and_pepper else min(0.6, 2.2 * float(is_outlier.mean()))
-    axes = principal_axes(medians)
-    return Impulses(bool(is_salt_and_pepper), density, (pepper, salt), bool(whole_pixels), axes)
+    return impulses._replace(whole_pixels=bool(is_whole)), mended

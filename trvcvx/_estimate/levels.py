@@ -16,6 +16,8 @@ class Levels:
     high: Array
     #: Whether stray pixels lie far outside the range, which was then taken without them.
     has_outliers: bool = False
+    #: What the model sees as a contrast of 1, if not that range.
+    unit: float = 0.0
 
     @property
     def black(self) -> float:
@@ -25,7 +27,7 @@ class Levels:
     @property
     def contrast(self) -> float:
         """The width of the picture's range, or 1 if it is flat."""
-        return float(self.high.max()) - self.black or 1.0
+        return self.unit or float(self.high.max()) - self.black or 1.0
 
     def outliers(self, pixels: Array) -> Array:
         """The values that the range was taken without."""

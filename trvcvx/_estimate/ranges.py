@@ -14,6 +14,9 @@ class tuning(Tuning):
 
     tail = 0.02  # the share of values at each end that do not count
     least_side = 8  # a frame leaves at least this many pixels inside it
+    # A marker lies this share of the others' spread away from them, and they take this many values.
+    marker_gap = 0.15
+    fewest_values = 24
 
 
 def inside_frame(pixels: Array, unusable: Array) -> tuple[slice, slice]:
@@ -44,5 +47,26 @@ def typical_levels(windows: list[Array], whole: Levels) -> Levels:
         values = values[(values >= extremes[0]) & (values <= extremes[1])]
         found = np.quantile(values, (tuning.tail, 1 - tuning.tail)) if values.size else (0, 0)
         limits.append(found if found[1] > found[0] else extremes)
-    low, high = np.transpose(limits)
+    low, high = np.array(limits, float).T
     return Levels(low, high)
+
+
+def without_markers(samples: list[Array], whole: Levels, is_all: bool) -> Levels:
+    """The range without an end value that is repeated exactly, far from all the others.
+
+    No noise falls on such a value: it is a frame, or stands for "no reading". ``samples`` has known
+    values of each channel, and ``is_all`` says that they are the whole picture.
+    """
+    low, high = whole.low.copy(), whole.high.copy()
+    for channel, values in enumerate(samples):
+        inner = values[(values > low[channel]) & (values < high[channel])]
+        some = inner[:: len(inner) // _MOST_VALUES | 1]
+        if len(np.unique(some)) < tuning.fewest_values:
+            continue
+        spread = np.ptp(np.quantile(1.0 * some, (tuning.tail, 1 - tuning.tail)))
+        for ends, nearest in [(low, float(inner.min())), (high, float(inner.max()))]:
+            gap = ends[channel] - nearest
+            if abs(gap) > tuning.marker_gap * spread and np.sum(values == ends[channel]) > 2:
+                ends[channel] = nearest + (0 if is_all else np.clip(gap / 2, -spread, spread))
+    is_same = (low == whole.low).all() and (high == whole.high).all()
+    return whole if is_same else Levels(low, high, has_outliers=True)

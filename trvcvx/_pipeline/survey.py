@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, cast
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from .._estimate.levels import Levels
 from .._estimate.outliers import brightest_stroke, without_outliers
-from .._estimate.ranges import inside_frame, typical_levels
+from .._estimate.ranges import inside_frame, typical_levels, without_markers
 from ..model.arrays import Array
 from ..model.data_terms import NOTHING_KNOWN
 from ..model.errors import InputError, warn_caller
@@ -150,6 +150,15 @@ def _whole_range(slices: Sequence[Figures], has_holes: bool) -> tuple[Levels, Le
     return Levels(low, high), Levels(darkest, brightest)
 
 
+def _known_values(samples: Sequence[Picture]) -> list[Array]:
+    """Of each channel."""
+    pixels = np.concatenate([s.pixels.reshape(-1, s.pixels.shape[2]) for s in samples])
+    gaps = [
+        np.broadcast_to(s.unusable(), s.pixels.shape).reshape(-1, pixels.shape[1]) for s in samples
+    ]
+    return [values[~gap] for values, gap in zip(pixels.T, np.concatenate(gaps).T, strict=True)]
+
+
 @dataclass(frozen=True)
 class Survey(Generic[PictureT]):
     """What is known of a picture as a whole."""
@@ -195,12 +204,7 @@ class Survey(Generic[PictureT]):
         samples = [like.crop(boxes[place]).holding(bare | arrays) for place, arrays in windows]
         # Among scattered pixels, every one is a stray.
         if area.max() < rows * columns / 2:
-            usable = [~np.broadcast_to(s.unusable(), s.pixels.shape) for s in samples]
-            known = [
-                np.concatenate([s.pixels[..., c][u[..., c]] for s, u in zip(samples, usable)])  # noqa: B905
-                for c in range(channels)
-            ]
-            levels = without_outliers(levels, strokes, known)
+            levels = without_outliers(levels, strokes, _known_values(samples))
         share = area.sum() / (rows * columns * channels)
         gap = area.sum() / max(1 / len(live), rim.sum())
         return cls(shape, levels, float(share), float(gap), samples, empty, has_holes)
@@ -213,6 +217,13 @@ class Survey(Generic[PictureT]):
                 f"nothing is known, in at least one channel, of {len(self.empty)} of the slices, "
                 f"so they are left empty ({listed}{'; ...' * (len(self.empty) > _MOST_NAMED)})"
             )
+
+    def unmarked(self) -> "Survey[PictureT]":
+        """With a value that stands for "no reading" among the outliers."""
+        is_all = self.samples[0].pixels.shape == self.shape and len(self.samples) == 1
+        return replace(
+            self, levels=without_markers(_known_values(self.samples), self.levels, is_all)
+        )
 
     @cached_property
     def _contents(self) -> list[Array]:

@@ -7,10 +7,11 @@ from scipy import fft
 from ...model.arrays import Array
 
 
-def sample_blocks(windows: list[Array], side: int, most: int) -> Array:
+def sample_blocks(windows: list[Array], side: int, most: int, least_stride: float = 1) -> Array:
     """Up to about ``most`` blocks with no NaN, as blocks × channels × rows × columns."""
     # An odd stride meets a mosaic and JPEG's grid at every phase.
-    stride = int(np.sqrt(sum(w.shape[0] * w.shape[1] for w in windows) / most)) | 1
+    area = sum(window.shape[0] * window.shape[1] for window in windows)
+    stride = int(max(np.sqrt(area / most), min(least_stride, np.sqrt(area) / 20))) | 1
     shape = (windows[0].shape[2], side, side)
     views = [
         sliding_window_view(window, (side, side), (0, 1))[::stride, ::stride].reshape(-1, *shape)
@@ -18,6 +19,8 @@ def sample_blocks(windows: list[Array], side: int, most: int) -> Array:
         if min(window.shape[:2]) >= side
     ]
     blocks = np.concatenate([np.empty((0, *shape)), *views])
+    if all(np.isfinite(window).all() for window in windows):
+        return blocks
     return np.asarray(blocks[np.isfinite(blocks).all(axis=(1, 2, 3))])
 
 
@@ -33,6 +36,5 @@ def band_energies(blocks: Array, edges: Array) -> Array:
         fft.dctn(blocks, axes=(-2, -1), norm="ortho").reshape(*blocks.shape[:-2], side**2) ** 2
     )
     bands = np.digitize(frequencies(side).ravel(), edges) - 1
-    return np.stack(
-        [squares[..., bands == band].mean(axis=-1) for band in range(len(edges) - 1)], -1
-    )
+    members = bands[:, None] == np.arange(len(edges) - 1)
+    return np.asarray(squares @ (members / members.sum(axis=0)).astype(squares.dtype))

@@ -5,31 +5,49 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from .blocks import band_energies, sample_blocks
 
 #: Below the middle one lies a block's own shading, and above it mostly noise.
 _EDGES = np.array([0.01, 0.25, 1.0])
-_BINS, _FEWEST_IN_BIN, _FLATTEST = 12, 24, 0.35
-#: The misfit, in the logarithm of a variance, that chance and a little texture explain.
-_SCATTER = 0.2
-#: How much better than the one before each freer curve must fit.
-_PRICE = 0.12
-#: The normalised values at which a curve is tabulated. They crowd where few photons are.
-KNOTS = np.linspace(0, 1, 65) ** 2
+_BINS, _FEWEST_IN_BIN, _MOST_BLOCKS = 12, 24, 5000
+#: Where a curve is tabulated, with most of the picture from 0 to 1. They crowd where few photons
+#: are, and go on far enough for a star.
+_KNOTS = np.r_[np.linspace(0, 1, 65) ** 2, np.geomspace(1.25, 1e6, 40)]
+
+
+class tuning(Tuning):
+    """Fitted on Set12, every second PolyU crop, and simulated cameras and photon counts."""
+
+    flattest = 0.35  # the share of a bin's blocks that its noise is measured in
+    scatter = 0.2  # the misfit, in the logarithm of a variance, that chance and texture explain
+    price = 0.12  # by which each freer curve must fit better than the one before
+    free_gains = (0.6, 1.5)  # the limits of a gain that follows no law, and may be texture's
 
 
 class Curve(NamedTuple):
-    """The variance at the ``KNOTS``."""
+    """The variance at each brightness."""
 
-    kind: str  # "constant", "linear" or "curved"
+    kind: str  # "constant", "linear", "quadratic" or "curved"
     variances: Array
+    knots: Array = _KNOTS
+    #: Whether the variance is just what counting photons gives, with nothing fitted.
+    is_counted: bool = False
 
     def __call__(self, values: Array) -> Array:
-        return np.asarray(np.interp(values, KNOTS, self.variances))
+        return np.asarray(np.interp(values, self.knots, self.variances))
+
+    def with_mean_1(self, values: Array) -> "Curve":
+        """As the square of a gain, for a picture of these values."""
+        if self.kind == "constant":
+            return CONSTANT
+        squares = self.variances / self(values).mean()
+        limits = np.square(tuning.free_gains) if self.kind == "curved" else (0, np.inf)
+        return self._replace(variances=np.clip(squares, *limits))
 
 
-CONSTANT = Curve("constant", np.ones(len(KNOTS)))
+CONSTANT = Curve("constant", np.ones(len(_KNOTS)))
 
 
 def clipped_moments(z: Array) -> tuple[Array, Array]:
@@ -39,11 +57,11 @@ def clipped_moments(z: Array) -> tuple[Array, Array]:
     return mean, (z**2 + 1) * below + z * density - mean**2
 
 
-def _measured(windows: list[Array]) -> tuple[Array, Array, Array]:
+def _measured(blocks: Array, is_clipped: Array) -> tuple[Array, Array, Array]:
     """For bins of brightness: its mean, the variance in the flattest blocks, and a weight."""
-    blocks = sample_blocks(windows, 8, 5000).reshape(-1, 8, 8)
-    means, (shading, energy) = blocks.mean(axis=(1, 2)), band_energies(blocks, _EDGES).T
-    usable = (energy > 1e-20) & ((blocks >= 1).sum(axis=(1, 2)) < 2)
+    means = blocks.mean(axis=(1, 2))
+    shading, energy = band_energies(blocks, _EDGES).T
+    usable = (energy > 1e-20) & ~is_clipped & (means <= 1)
     if not usable.any():
         return np.empty(0), np.empty(0), np.empty(0)
     means, shading, energy = means[usable], shading[usable], energy[usable]
@@ -54,7 +72,7 @@ def _measured(windows: list[Array]) -> tuple[Array, Array, Array]:
     rows = []
     for members in (np.flatnonzero(bins == each) for each in range(_BINS)):
         if len(members) >= _FEWEST_IN_BIN:
-            flat = members[shading[members] <= np.quantile(shading[members], _FLATTEST)]
+            flat = members[shading[members] <= np.quantile(shading[members], tuning.flattest)]
             variance = float(np.median(energy[flat]))
             # A bin that only edges pass through says little.
             flatness = min(1.0, 4 * variance / max(np.median(shading[flat]), 1e-30))
@@ -69,48 +87,63 @@ def _best(shapes: Array, variances: Array, weights: Array) -> tuple[float, int, 
     """The misfit, the index and the factor of the best of some curves, given at the bins."""
     excess = np.log(variances / shapes)
     # Each curve is tried through each bin. Texture only ever adds, so lying above costs less.
-    apart = (excess[:, None] - excess[..., None]) / _SCATTER
+    apart = (excess[:, None] - excess[..., None]) / tuning.scatter
     misfits = np.where(apart > 0, 0.5 * np.log1p(apart**2), np.log1p(apart**2) - 0.25 * apart)
     misfits = misfits @ weights / weights.sum()
     curve, through = np.unravel_index(misfits.argmin(), misfits.shape)
     return float(misfits.min()), int(curve), float(np.exp(excess[curve, through]))
 
 
-def noise_curve(windows: list[Array], step: float, is_linear: bool = False) -> Curve:
-    """The simplest curve that fits normalised windows, or the best line if it ``is_linear``.
-
-    Values that are whole multiples of ``step`` may be counts of photons.
-    """
-    brightness, variances, weights = _measured(windows)
-    if len(brightness) < 3:
-        return Curve("linear", KNOTS + 0.02) if is_linear else CONSTANT
-    z = np.linspace(-4, 6, 101)
-    mean, variance = clipped_moments(z)
-    sigmas = np.sqrt(variances.max()) * np.geomspace(0.3, 1.2, 6)[:, None]
-    constant = np.vstack([np.ones(len(brightness)), np.interp(brightness / sigmas, mean, variance)])
+def _families(brightness: Array, weights: Array) -> list[tuple[str, int, Array]]:
+    """Each kind of curve that varies, the freedoms that it has, and some of its members."""
     # Read noise can put the darkest value below the level at which there are no photons.
-    offsets = np.r_[
-        -brightness[0] * np.array([0.97, 0.9, 0.8, 0.65, 0.45, 0.2]), np.geomspace(1e-4, 0.7, 20)
-    ]
-    lines = np.maximum(KNOTS + offsets[:, None], (brightness[0] + offsets[:, None]) / 2)
-    middle = np.clip(KNOTS, brightness[0], brightness[-1]) - np.average(brightness, weights=weights)
+    below = -brightness[0] * np.array([0.97, 0.9, 0.8, 0.65, 0.45, 0.2])
+    offsets = np.r_[below, np.geomspace(1e-4, 0.7, 20)][:, None]
+    lines = np.maximum(_KNOTS + offsets, (brightness[0] + offsets) / 2)
+    middle = _KNOTS.clip(brightness[0], brightness[-1]) - np.average(brightness, weights=weights)
     slopes, bends = np.meshgrid(np.linspace(-3, 3, 13), np.linspace(-8, 0, 5))
     humps = np.exp(slopes.reshape(-1, 1) * middle + bends.reshape(-1, 1) * middle**2)
-    options = [] if is_linear else [(_best(constant, variances, weights)[0], CONSTANT)]
-    for price, kind, curves in [(_PRICE, "linear", lines), (3 * _PRICE, "curved", humps)][
-        : 2 - is_linear
-    ]:
-        at_bins = np.array([np.interp(brightness, KNOTS, curve) for curve in curves])
+    return [
+        ("linear", 1, lines),
+        ("quadratic", 2, lines[offsets[:, 0] < 0.1] ** 2),
+        ("curved", 3, humps),
+    ]
+
+
+def _simplest(
+    brightness: Array, variances: Array, weights: Array, step: float, is_linear: bool
+) -> Curve:
+    options = []
+    if not is_linear:
+        mean, variance = clipped_moments(np.linspace(-4, 6, 101))
+        sigmas = np.sqrt(variances.max()) * np.geomspace(0.3, 1.2, 6)[:, None]
+        even = np.vstack([np.ones(len(brightness)), np.interp(brightness / sigmas, mean, variance)])
+        options.append((_best(even, variances, weights)[0], CONSTANT))
+    for kind, freedoms, curves in _families(brightness, weights)[: 1 if is_linear else None]:
+        at_bins = np.array([np.interp(brightness, _KNOTS, curve) for curve in curves])
         misfit, index, factor = _best(at_bins, variances, weights)
-        options.append((misfit + price, Curve(kind, factor * curves[index])))
-    if step:
+        options.append((misfit + freedoms * tuning.price, Curve(kind, factor * curves[index])))
+    lit = np.maximum(brightness, 1e-9)
+    excess = np.log(variances / (step * lit)) if step else np.inf * lit
+    if step and abs(np.average(np.minimum(excess, 0.5), weights=weights)) < tuning.scatter:
         # Counts leave nothing to fit, so they are preferred.
-        excess = np.log(variances / (step * np.maximum(brightness, 1e-9)))
-        if abs(np.average(np.minimum(excess, 0.5), weights=weights)) < _SCATTER:
-            options.append(
-                (
-                    _best(np.maximum(brightness, 1e-9)[None], variances, weights)[0] - _PRICE,
-                    Curve("linear", step * (KNOTS + 0.02 * step)),
-                )
-            )
+        misfit = _best(lit[None], variances, weights)[0] - tuning.price
+        options.append((misfit, Curve("linear", step * (_KNOTS + 0.02 * step), is_counted=True)))
     return min(options, key=lambda option: option[0])[1]
+
+
+def noise_curve(
+    windows: list[Array], span: tuple[float, float], white: float, step: float, is_linear: bool
+) -> Curve:
+    """The simplest curve that fits the values in ``span``, or the best line if it ``is_linear``.
+
+    Values are clipped at ``white``. If they are multiples of ``step`` they may be photon counts.
+    """
+    low, width = span[0], span[1] - span[0] or 1.0
+    blocks = sample_blocks(windows, 8, _MOST_BLOCKS).reshape(-1, 8, 8)
+    bins = _measured((blocks - low) / width, (blocks >= white).sum(axis=(1, 2)) > 1)
+    if len(bins[0]) >= 3:
+        curve = _simplest(*bins, step / width, is_linear)
+    else:
+        curve = Curve("linear", _KNOTS + 0.02) if is_linear else CONSTANT
+    return curve._replace(knots=low + width * _KNOTS)

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ...model.arrays import Array
 from ..levels import Levels, rounded
-from .brightness import KNOTS, Curve, clipped_moments
+from .brightness import Curve, clipped_moments
 from .spectrum import CENTRES, LOW, deviation_of, patch_covariance
 
 #: Less noise than this share of the contrast is rounding.
@@ -22,15 +22,17 @@ class Noise:
     axes: Array
     #: For each axis, at ``spectrum.CENTRES``: the deviation of white noise of the same density.
     spectra: Array
-    #: For each axis: the level of its white part.
+    #: For each axis: the most that can be white, by the principal components of its patches.
     white: Array
     #: The square of the gain, whose mean over the picture is 1.
     curve: Curve
-    #: Whether values pile up at the lower and at the upper end of the range.
+    #: The least and the greatest value, and whether values pile up there.
+    ends: tuple[float, float] = (0.0, 1.0)
     clipped: tuple[bool, bool] = (False, False)
     #: Between neighbouring values, or 0 if they are not quantised.
     step: float = 0.0
-    #: From 0 if all of it could be texture, to 1 if flat parts show it plainly.
+    #: The least and the most that the RMS deviation may well be, since texture can pass for it.
+    limits: tuple[float, float] = (0.0, 0.0)
     certainty: float = 1.0
 
     @property
@@ -48,12 +50,17 @@ class Noise:
         """Its usual name."""
         if not self.is_white:
             return "correlated"
-        return "poisson" if self.curve.kind == "linear" else "gaussian"
+        return {"linear": "poisson", "quadratic": "speckle"}.get(self.curve.kind, "gaussian")
 
     @property
     def deviations(self) -> Array:
         """Of a pixel, along each axis."""
         return np.array([deviation_of(spectrum) for spectrum in self.spectra])
+
+    @property
+    def rms(self) -> float:
+        """The deviation of a value."""
+        return float(np.sqrt(np.mean(self.deviations**2)))
 
     @property
     def low_frequency(self) -> Array:
@@ -81,18 +88,22 @@ class Noise:
 
     def unclipped(self, means: Array) -> Array:
         """The true values that clipped noise leaves with these means."""
-        sigma = float(np.sqrt(np.mean(self.deviations**2)))
-        if self.kind != "gaussian" or not any(self.clipped) or sigma <= NEGLIGIBLE:
+        sigma = self.rms
+        if self.kind != "gaussian" or sigma <= NEGLIGIBLE:
             return means
-        true = np.linspace(0, 1, 1025)
-        lifted, lowered = (sigma * clipped_moments(-gap / sigma)[0] for gap in (true, 1 - true))
-        return np.asarray(
-            np.interp(means, true + self.clipped[0] * lifted - self.clipped[1] * lowered, true)
-        )
+        true = sigma * np.linspace(0, 5, 51)
+        seen = sigma * clipped_moments(true / sigma)[0]
+        for end, inwards, is_clipped in zip(self.ends, (1, -1), self.clipped, strict=True):
+            if is_clipped:
+                gaps = inwards * (means - end)
+                means = means - inwards * np.interp(
+                    gaps, np.r_[0, seen], np.r_[0, seen - true], right=0
+                )
+        return means
 
     def sigma(self, levels: Levels) -> float:
         """The RMS deviation of a value, in the picture's own units."""
-        return rounded(float(np.sqrt(np.mean(self.deviations**2))) * levels.contrast)
+        return rounded(self.rms * levels.contrast)
 
     def findings(self, levels: Levels) -> dict[str, object]:
         """For a report, in the picture's own units."""
@@ -100,14 +111,15 @@ class Noise:
         def listed(values: Array) -> list[float]:
             return [rounded(value) for value in values * levels.contrast]
 
-        at, rms = np.linspace(0, 1, 5), np.sqrt(np.mean(self.deviations**2))
+        at = np.linspace(*self.ends, 5)
         return {
             "noise": {
                 "kind": self.kind,
                 "sigma": self.sigma(levels),
+                "sigma_limits": listed(np.array(self.limits)),
                 "by_axis": listed(self.deviations),
                 "brightness": (levels.black + levels.contrast * at).tolist(),
-                "by_brightness": listed(rms * np.sqrt(np.interp(at, KNOTS, self.curve.variances))),
+                "by_brightness": listed(self.rms * np.sqrt(self.curve(at))),
                 "frequency": [rounded(value) for value in CENTRES],
                 "by_frequency": listed(self.spectra[0]),
                 "clipped": list(self.clipped),

@@ -1,96 +1,164 @@
-"""From windows of a picture to the description of its noise."""
+"""From windows of a picture to the description of its noise. Their scale does not matter."""
 
-from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..colour import principal_axes
-from ..levels import rounded
+from ..levels import Levels, rounded
+from ..ranges import typical_levels
 from . import spectrum
 from .blocks import sample_blocks
 from .brightness import CONSTANT, Curve, noise_curve
 from .description import Noise
+from .evidence import Evidence, evidence_in, inputs
+from .regression import predicted
 from .white import FEWEST_PATCHES, PATCH, rough_level, white_level
 
 KINDS = ("auto", "gaussian", "poisson")
-_MOST_PATCHES, _MOST_BLOCKS, _FEWEST_BLOCKS = 12_000, 1500, 150
-#: The limits of a gain that follows no law, and may have been misled by texture.
-_GAINS = (0.6, 1.5)
-_SLIGHT_HUMP = 2
+_MOST_VALUES, _MOST_PATCHES, _MOST_BLOCKS, _FEWEST_BLOCKS = 50_000, 12_000, 1200, 60
+#: More pixels than this make the evidence no surer.
+_LARGE = 256**2
+#: Values count as quantised if their range has no more steps than this.
+_MOST_STEPS = 4096
 
 
-def _step(values: Array) -> float:
-    """The spacing of normalised values, if they lie on a lattice of at most 4096."""
+class tuning(Tuning):
+    """Fitted on the pictures that the regression was."""
+
+    white_allowance = 1.1  # by which the measured level of white noise may exceed the regression's
+    #: Texture gathers at middle brightness. In white noise, a hump lower than this is texture's.
+    slight_hump = 2
+    # Blocks are left out if more than this share is clipped, but this share of them always stays.
+    most_clipped = 0.03
+    fewest_kept = 0.3
+    pile = 1.5  # an end is clipped if it holds this many times the values of the next steps within
+
+
+def _step(values: Array, contrast: float) -> float:
+    """The spacing of the values, if they lie on a lattice."""
     gaps = np.diff(np.unique(values))
-    if not gaps.size or (step := float(gaps.min())) < 1 / 4096:
+    if not gaps.size or gaps.min() < contrast / _MOST_STEPS:
         return 0.0
-    return (
-        1 / round(1 / step)
-        if step <= 1 and np.abs(gaps / step - np.rint(gaps / step)).max() < 0.02
-        else 0.0
+    counts = gaps / gaps.min()
+    counts = counts[counts < 64]
+    return float(gaps.min()) if np.abs(counts - np.rint(counts)).max() < 0.02 else 0.0
+
+
+def _is_piled(gaps: Array, reach: float) -> bool:
+    """From the values' distances to one end of their range."""
+    at_end = np.count_nonzero(gaps <= 1e-9)
+    return bool(
+        at_end > tuning.pile * (np.count_nonzero(gaps <= reach) - at_end) + gaps.size / 1000 + 4
     )
 
 
-def _clipped(values: Array, step: float) -> tuple[bool, bool]:
-    """At each end, whether more values lie on it than in the next few steps within."""
-    reach = max(1.5 * step, 1 / 255)
-    low, high = (
-        bool(
-            np.count_nonzero(gap <= 1e-9)
-            > 1.5 * np.count_nonzero((gap > 1e-9) & (gap <= reach)) + 0.001 * gap.size + 4
-        )
-        for gap in (values, 1 - values)
-    )
-    return low, high
+class Specimen(NamedTuple):
+    """Windows, with what is known of them before their noise is measured."""
 
+    windows: list[Array]
+    values: Array
+    typical: Levels
+    #: Of colour.
+    axes: Array
+    step: float
+    ends: tuple[float, float]
+    clipped: tuple[bool, bool]
 
-def _evened(windows: list[Array], side: int, most: int, axes: Array, curve: Curve) -> Array:
-    """Blocks along the axes, each divided by its gain. Those that hide the noise are left out."""
-    blocks = sample_blocks(windows, side, most)
-    at_ends = (blocks >= 1) | ((blocks <= 0) & (curve.kind != "linear"))  # No photons is a count.
-    clipping = at_ends.any(axis=1).mean(axis=(1, 2))
-    # A border or a caption with no noise at all says nothing about the rest.
-    usable = np.ptp(blocks, axis=(2, 3)).max(axis=1) > 1e-10
-    if np.count_nonzero(usable) < 0.05 * len(blocks) or not usable.any():
-        return np.zeros_like(blocks)
-    blocks = blocks[usable & (clipping <= max(0.03, np.quantile(clipping[usable], 0.3)))]
-    gains = np.sqrt(curve(blocks.mean(axis=(2, 3))) @ axes**2)
-    mixed = (axes.T @ blocks.reshape(len(blocks), len(axes), -1)).reshape(blocks.shape)
-    return np.asarray(mixed / gains[..., None, None])
+    @classmethod
+    def of(cls, windows: list[Array]) -> Self:
+        """They have NaN where nothing is known."""
+        values = np.concatenate([window[np.isfinite(window)] for window in windows])
+        low, high = float(values.min()), float(values.max())
+        values = values[:: len(values) // _MOST_VALUES | 1]
+        whole = Levels(*np.outer([low, high], np.ones(windows[0].shape[2])))
+        typical = typical_levels(windows, whole)
+        step = _step(values, typical.contrast)
+        reach = max(1.5 * step, typical.contrast / 255)
+        clipped = _is_piled(values - low, reach), _is_piled(high - values, reach)
+        # The axes of the slopes: there the first is brightness, whatever the picture's own hues.
+        slopes = [
+            np.diff(window, axis=1).clip(-typical.contrast, typical.contrast) for window in windows
+        ]
+        return cls(windows, values, typical, principal_axes(slopes), step, (low, high), clipped)
 
+    def curve(self, kind: str) -> Curve:
+        """How the noise depends on brightness."""
+        if kind == "gaussian":
+            return CONSTANT
+        reach = self.typical.contrast
+        low = max(self.ends[0], self.typical.black - reach)
+        high = min(self.ends[1], self.typical.black + 1.25 * reach)
+        found = noise_curve(self.windows, (low, high), self.ends[1], self.step, kind == "poisson")
+        return found.with_mean_1(self.values.clip(low, high))
 
-def _white_levels(windows: list[Array], axes: Array, curve: Curve) -> Array:
-    patches = _evened(windows, PATCH, _MOST_PATCHES, axes, curve)
-    if len(patches) < FEWEST_PATCHES / 3:
-        return np.array([rough_level([w @ axis for w in windows]) for axis in axes.T])
-    return np.array([white_level(patches[:, axis]) for axis in range(len(axes))])
+    def chosen(self, blocks: Array, curve: Curve) -> Array:
+        """Which blocks can show noise: not those that are flat, or clipped."""
+        rows = blocks.reshape(*blocks.shape[:2], blocks.shape[-1] ** 2)
+        varied = (rows != rows[..., :1]).any(axis=(1, 2))
+        if not varied.any():
+            return ~varied
+        # No photons is a count, and not a clipping.
+        at_ends = (rows >= self.ends[1]) | ((rows <= self.ends[0]) & (curve.kind != "linear"))
+        clipping = np.count_nonzero(at_ends.any(axis=1), axis=1) / rows.shape[2]
+        most = max(tuning.most_clipped, np.quantile(clipping[varied], tuning.fewest_kept))
+        return np.asarray(varied & (clipping <= most))
 
+    def evened(self, blocks: Array, brightness: Array, curve: Curve) -> Array:
+        """Along the axes, each divided by the gain at its ``brightness``."""
+        gains = np.sqrt(curve(brightness) @ self.axes**2)
+        mixed = self.axes.T @ blocks.reshape(len(blocks), len(self.axes), blocks.shape[-1] ** 2)
+        return np.asarray(mixed.reshape(blocks.shape) / gains[..., None, None])
 
-def _with_mean_1(curve: Curve, values: Array) -> Curve:
-    gains = curve.variances / curve(values).mean()
-    return curve._replace(
-        variances=np.clip(gains, *np.square(_GAINS)) if curve.kind == "curved" else gains
-    )
+    def blocks(self, side: int, most: int, curve: Curve) -> Array:
+        """Blocks × axes × rows × columns, whose noise is even."""
+        # Blocks that overlap almost wholly add nothing, unless there are very few.
+        blocks = sample_blocks(self.windows, side, most, side / 3)
+        blocks = blocks[self.chosen(blocks, curve)]
+        return self.evened(blocks, blocks.mean(axis=(2, 3)), curve)
+
+    def evidence(self, curve: Curve) -> tuple[Array, list[Evidence], Array]:
+        """Each axis's white level, then its evidence and inputs if there are enough blocks."""
+        patches = self.blocks(PATCH, _MOST_PATCHES, curve).swapaxes(0, 1)
+        if patches.shape[1] < FEWEST_PATCHES / 3:
+            rough = [rough_level([w @ axis for w in self.windows]) for axis in self.axes.T]
+            return np.array(rough), [], np.empty(0)
+        white, weakest = zip(*map(white_level, patches), strict=True)
+        blocks = self.blocks(spectrum.SIDE, _MOST_BLOCKS, curve).swapaxes(0, 1)
+        if blocks.shape[1] < _FEWEST_BLOCKS:
+            return np.array(white), [], np.empty(0)
+        axes = list(map(evidence_in, blocks, white, weakest))
+        size = np.log(min(sum(window[..., 0].size for window in self.windows), _LARGE))
+        facts = np.r_[
+            size, self.clipped, curve.kind == "linear", curve.kind == "constant", curve.is_counted
+        ]
+        scales = np.array([self.typical.contrast / 10, self.step, self.step / 10])
+        return np.array(white), axes, inputs(axes, scales, facts)
 
 
 def _flat(white: Array) -> Array:
     return np.repeat(white[:, None], len(spectrum.CENTRES), axis=1)
 
 
-def _measured(
-    windows: list[Array], axes: Array, curve: Curve, step: float, may_be_correlated: bool
-) -> Noise:
-    white = _white_levels(windows, axes, curve)
-    spectra, certainty = _flat(white), 0.0
-    blocks = _evened(windows, spectrum.SIDE, _MOST_BLOCKS, axes, curve) if may_be_correlated else ()
-    if len(blocks) >= _FEWEST_BLOCKS:
-        grey_level = max(min(step, 1 / 32), 1 / 255) * np.sqrt(len(axes))
-        spectra, certainty = spectrum.noise_spectra(np.asarray(blocks), white, grey_level)
-    # A thumbnail has no flat parts, and its aliased texture is white.
-    certainty *= float(np.interp(sum(w[..., 0].size for w in windows), (2500, 10_000), (0, 1)))
+def _measured(specimen: Specimen, curve: Curve, may_be_correlated: bool) -> Noise:
+    white, axes, rows = specimen.evidence(curve)
+    spectra, limits = _flat(white), (white, white)
+    if axes:
+        found = predicted(rows, axes)
+        limits = found.least, found.most
+        if may_be_correlated and not found.is_white:
+            spectra = found.spectra
+        else:
+            likely = np.array([spectrum.deviation_of(each) for each in found.spectra])
+            spectra = _flat(np.minimum(white, tuning.white_allowance * likely))
     spectra, white = map(np.vectorize(rounded), (spectra, white))
-    return Noise(axes, spectra, white, curve, step=step, certainty=certainty)
+    least, most = np.sqrt(np.mean(np.square(limits), axis=1))
+    return Noise(
+        specimen.axes, spectra, white, curve, specimen.ends, specimen.clipped, specimen.step,
+        (float(least), float(most)),
+    )  # fmt: skip
 
 
 def estimate_noise(windows: list[Array], kind: str = "auto", sigma: float | None = None) -> Noise:
@@ -98,26 +166,14 @@ def estimate_noise(windows: list[Array], kind: str = "auto", sigma: float | None
 
     Any ``kind`` but "auto" is white. A ``sigma`` is the level of Gaussian noise, taken on trust.
     """
-    values = np.concatenate([window[np.isfinite(window)] for window in windows])
-    values = values[:: len(values) // 50_000 | 1]
-    # The axes of the slopes: there the first is brightness, whatever the picture's own hues.
-    axes = principal_axes([np.diff(window, axis=1) for window in windows])
-    step, curve = _step(values), CONSTANT
-    clipped = _clipped(values, step)
+    specimen = Specimen.of(windows)
     if sigma is not None:
-        white = np.full(len(axes), sigma)
-        return Noise(axes, _flat(white), white, curve, clipped, step)
-    if (
-        kind != "gaussian"
-        and (found := noise_curve(windows, step, kind == "poisson")) is not CONSTANT
-    ):
-        curve = _with_mean_1(found, values)
-    noise = _measured(windows, axes, curve, step, kind == "auto")
-    # Texture gathers at middle brightness. A slight hump in white noise is that, and no camera's.
-    if (
-        noise.is_white
-        and curve.kind == "curved"
-        and np.ptp(np.log(curve.variances)) < 2 * np.log(_SLIGHT_HUMP)
-    ):
-        noise = _measured(windows, axes, CONSTANT, step, True)
-    return replace(noise, clipped=clipped)
+        white = np.full(len(specimen.axes), sigma)
+        facts = specimen.ends, specimen.clipped, specimen.step
+        return Noise(specimen.axes, _flat(white), white, CONSTANT, *facts, (sigma, sigma))
+    curve = specimen.curve(kind)
+    noise = _measured(specimen, curve, kind == "auto")
+    hump = curve.variances.max() / curve.variances.min()
+    if noise.is_white and curve.kind == "curved" and hump < tuning.slight_hump**2:
+        return _measured(specimen, CONSTANT, True)
+    return noise

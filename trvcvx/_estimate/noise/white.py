@@ -9,24 +9,25 @@ FEWEST_PATCHES = 500
 #: Nearly every patch of pure noise has a mean squared difference below this many variances.
 _FLAT_LIMIT = 3.4
 _NORMAL_MAD = 0.6745
-_BATCH = 96
+_BATCH, _ROUNDS = 96, 3
+#: The eigenvalues, from the least, that show whether they level off as those of noise do.
+_TELLING = [0, 6, 16, 28, 38]
 
 
 def _covariance(patches: Array) -> Array:
     """In batches, since one large product would wake BLAS's threads to spin beside ours."""
     rows = patches.reshape(len(patches), -1)
-    centred = np.zeros((-(-len(rows) // _BATCH), _BATCH, rows.shape[1]))
+    centred = np.zeros((-(-len(rows) // _BATCH), _BATCH, rows.shape[1]), rows.dtype)
     np.subtract(rows, rows.mean(axis=0), out=centred.reshape(-1, rows.shape[1])[: len(rows)])
-    return np.asarray((centred.mT @ centred).sum(axis=0) / (len(rows) - 1))
+    return np.asarray((centred.mT @ centred).sum(axis=0, dtype=float) / (len(rows) - 1))
 
 
-def _variance(patches: Array) -> float:
-    """The level at which the covariance's eigenvalues stop being skewed by the picture's."""
-    eigenvalues = np.linalg.eigvalsh(_covariance(patches))
-    for count in range(len(eigenvalues), 1, -1):
-        if eigenvalues[:count].mean() <= np.median(eigenvalues[:count]):
-            break
-    return max(0.0, float(eigenvalues[:count].mean()))
+def _variance(eigenvalues: Array) -> float:
+    """The level at which a covariance's eigenvalues stop being skewed by the picture's."""
+    counts = np.arange(1, len(eigenvalues) + 1)
+    means = np.cumsum(eigenvalues) / counts
+    medians = (eigenvalues[(counts - 1) // 2] + eigenvalues[counts // 2]) / 2
+    return max(0.0, float(means[np.flatnonzero(means <= medians)[-1]]))
 
 
 def rough_level(planes: list[Array]) -> float:
@@ -41,16 +42,19 @@ def rough_level(planes: list[Array]) -> float:
     return 0.0
 
 
-def white_level(patches: Array) -> float:
-    """The standard deviation of white noise in patches of one channel.
+def white_level(patches: Array) -> tuple[float, Array]:
+    """The deviation of white noise in patches of one channel, and some of their principal ones.
 
     Pictures fill few of the dimensions of a patch, and noise fills them all. Patches with texture
     would raise the estimate, so they are left out. See Chen, Zhu and Heng, "An efficient
     statistical method for image noise level estimation", ICCV 2015.
     """
-    roughness = np.mean([(np.diff(patches, axis=a) ** 2).mean(axis=(1, 2)) for a in (1, 2)], axis=0)
+    steps = [np.diff(patches, axis=axis).reshape(len(patches), -1) for axis in (1, 2)]
+    roughness = np.mean([np.vecdot(each, each) / each.shape[1] for each in steps], axis=0)
     floor = np.quantile(roughness, min(1.0, max(0.05, FEWEST_PATCHES / len(roughness))))
-    variance = _variance(patches)
-    for _ in range(3):
-        variance = _variance(patches[roughness <= max(_FLAT_LIMIT * variance, floor)])
-    return float(np.sqrt(variance))
+    eigenvalues = whole = np.linalg.eigvalsh(_covariance(patches))
+    for _ in range(_ROUNDS):
+        is_flat = roughness <= max(_FLAT_LIMIT * _variance(eigenvalues), floor)
+        eigenvalues = np.linalg.eigvalsh(_covariance(patches[is_flat]))
+    some = np.r_[eigenvalues[_TELLING], whole[_TELLING]]
+    return float(np.sqrt(_variance(eigenvalues))), np.sqrt(np.maximum(some, 0))

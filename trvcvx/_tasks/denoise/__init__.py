@@ -25,6 +25,7 @@ from ...model import arrays
 from ...model.arrays import Array as Array
 from ...model.errors import InputError
 from ...model.errors import warn_caller as warn_caller
+from ..shared.bands import by_like_bands
 from .impulses import plan_find_and_fill, plan_l1
 from .plan import plan_denoising
 
@@ -103,4 +104,4 @@ def denoise(
         given |= {"polish": polish, "poisson": kind == "poisson" or None}
         call = Call("_choose_denoising", given)
     stack = Stack.of(image, channel_axis, options.axes)
-    return Order(planner, stack, options, call, Form(stack.dtype))
+    return Order(by_like_bands(planner), stack, options, call, Form(stack.dtype))

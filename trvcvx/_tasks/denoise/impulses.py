@@ -1,10 +1,15 @@
 """Removing impulses: pixels that are simply wrong, among others that are right."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..._estimate.impulses import random_impulses, salt_and_pepper, tell_impulses
+from ..._estimate.colour import principal_axes
+from ..._estimate.impulses import tell_impulses
+from ..._estimate.levels import rounded
+from ..._estimate.ranges import inside_frame
 from ..._pipeline.options import Options
-from ..._pipeline.picture import Picture
+from ..._pipeline.picture import Picture, in_any_channel
 from ..._pipeline.plan import Accuracy, Plan, Solve
 from ..._pipeline.regulariser import Regulariser
 from ..._pipeline.survey import Survey
@@ -15,14 +20,8 @@ from ..shared.filling import Filler, regulariser_for_gaps
 
 
 class tuning(Tuning):
-    """The two ℓ1 models."""
+    """Of the paper's ℓ1 model."""
 
-    # Of the ℓ1 model that finds random impulses.
-    detector_alpha = 1.5
-    detector_lam = 3.3
-    detector_drift = 0.004
-    detector_slack = 1 / 0.3
-    # Of the paper's ℓ1 model.
     alpha = 2.0
     drift = 0.001
 
@@ -40,9 +39,9 @@ def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> 
     regulariser = Regulariser.choose(options, "tsc", tuning.alpha)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        smooth = _l1_smoothed(
-            window.values(levels), regulariser, lam, solve, Accuracy(tuning.drift)
-        )
+        planes = np.moveaxis(window.values(levels), -1, 0)
+        need = Accuracy(tuning.drift)
+        smooth = np.dstack([solve(regulariser.problem(L1(plane, lam)), need) for plane in planes])
         return np.where(window.nodata, window.pixels, levels.restored(smooth, window.pixels.dtype))
 
     margin = regulariser.margin(12, 8 / max(lam, 1e-9))
@@ -53,29 +52,43 @@ def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> 
 
 def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> Plan[Picture]:
     """Find the impulses, and inpaint them."""
-    levels, samples = survey.levels, survey.samples
-    impulses = tell_impulses([s.values(levels) for s in samples], [~s.unusable() for s in samples])
-    regulariser = regulariser_for_gaps(options, 0.25 / max(0.05, 1 - impulses.density))
-    filler = Filler(regulariser, impulses.axes, 0.0)
-    detector = Regulariser.choose(Options(), "tsc", tuning.detector_alpha).rough()
+    levels = replace(survey.levels, unit=survey.typical.contrast)
+    ground = levels.normalised(np.array(survey.typical.black))
+    present, windows = [], []
+    for sample in survey.samples:
+        box = inside_frame(sample.pixels, sample.unusable())
+        present.append(~sample.unusable(levels)[box])
+        windows.append(sample.values(levels)[box] - ground)
+    impulses, mended = tell_impulses(windows, present)
+    spared = max(0.05, 1 - impulses.densities.sum())
+    regulariser = regulariser_for_gaps(options, 0.25 / spared)
+    filler = Filler(regulariser, principal_axes(mended), 0.0)
+    has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        values = window.values(levels)
-        if impulses.is_salt_and_pepper:
-            found = salt_and_pepper(values, impulses.densities)
-        else:
-            need = Accuracy(tuning.detector_drift, tuning.detector_slack)
-            smooth = _l1_smoothed(values, detector, tuning.detector_lam, solve, need)
-            found = random_impulses(values, smooth)
-        if impulses.whole_pixels:
-            found = np.asarray(found.any(axis=2, keepdims=True))
+        values = window.values(levels) - ground
+        found = impulses.found(values)
         found = found | window.unusable(levels)
         found &= ~found.all(axis=(0, 1))
-        filled = filler(values, found, np.asarray(found.any(axis=2)), solve)
-        return np.where(
-            found & ~window.nodata, levels.restored(filled, window.pixels.dtype), window.pixels
-        )
+        if has_two_levels:
+            filled = np.where(
+                found, np.take(impulses.ends, values < np.mean(impulses.ends)), values
+            )
+        else:
+            filled = filler(values, found, in_any_channel(found), solve)
+        result = levels.restored(filled + ground, window.pixels.dtype)
+        return np.where(found & ~window.nodata, result, window.pixels)
 
-    margin = regulariser.margin(14 + 4 / max(0.05, 1 - sum(impulses.densities)))
-    method = "salt-and-pepper" if impulses.is_salt_and_pepper else "random-valued"
-    return Plan(regulariser, restore, margin, settings={"noise": "impulse", "method": method})
+    pepper, salt, random = map(rounded, impulses.densities)
+    settings = {
+        "noise": "impulse",
+        "method": "random-valued" if random > pepper + salt else "salt-and-pepper",
+    }
+    findings = {"impulses": {"pepper": pepper, "salt": salt, "random": random}}
+    return Plan(
+        regulariser,
+        restore,
+        regulariser.margin(14 + 4 / spared),
+        settings=settings,
+        findings=findings,
+    )

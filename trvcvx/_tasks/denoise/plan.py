@@ -1,7 +1,7 @@
 """Removing noise that is in every pixel."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -9,6 +9,7 @@ from scipy import ndimage
 from ..._estimate.edges import detail_over_noise
 from ..._estimate.levels import Levels, rounded, to_dtype
 from ..._estimate.noise import NEGLIGIBLE, Noise, estimate_noise
+from ..._estimate.noise.spectrum import MIDDLE
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Plan, Solve
@@ -19,6 +20,7 @@ from ..._refine.nonlocal_bayes import SIDE, has_groups, nonlocal_bayes
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import L2
+from ...model.errors import warn_caller
 from ..shared.axes import Axes, accuracies, is_flat, solve_axes, weight_from_pilot
 
 
@@ -40,6 +42,20 @@ class tuning(Tuning):
     # How far a solve may still drift, in units of the noise.
     drift_of_guide = 1.5
     drift = 0.03
+    #: The model sees values up to this many typical contrasts outside the typical range. The solver
+    #: scales a problem by its extremes, so a star beyond that would cost the sky its accuracy.
+    reach = 1.0
+    # A camera smooths its noise in flat parts, where it is measured, and leaves more at edges. So
+    # in colour it is taken to be this much stronger, up to this many times that in brightness; and
+    # in brightness to fall no faster than this above the middle band.
+    colour_factor = 2.5
+    most_colour = 1.3
+    slowest_fall = (1.0, 0.85, 0.65, 0.5)
+    bright_quantile = 0.9
+    # The noise is doubted if it may be this many times less or more than was removed, and the
+    # difference is this share of the contrast.
+    doubted_ratio = 2.0
+    visible = 0.025
 
 
 @dataclass(frozen=True)
@@ -54,6 +70,8 @@ class _Denoiser:
     polish: float
     #: From 0 for ordinary noise to 1 for a few photons a pixel.
     sparseness: float
+    #: The values that the model sees.
+    span: tuple[float, float]
 
     def __call__(self, window: Picture, solve: Solve) -> Array:
         levels, noise = self.levels, self.noise
@@ -62,7 +80,13 @@ class _Denoiser:
         values = window.values(levels)
         used = window.used(levels)
         mixed = values @ noise.axes
-        smooth = self._smoothed(mixed, noise.gains_in(values), used, solve)
+        gains = noise.gains_in(values)
+        within = values.clip(*self.span) @ noise.axes
+        smooth = self._smoothed(within, gains, used, solve)
+        beyond = mixed - within
+        # A polish denoises what lies beyond the span, and otherwise a solve of its own must.
+        needs_solve = not self.polish and beyond.any()
+        smooth += self._smoothed(beyond, gains, used, solve) if needs_solve else beyond
         if self.polish and has_groups(mixed.shape):
             noisy = np.where(used[..., None], mixed, smooth)
             smooth = self._polished(noisy, smooth, window.origin, solve.threads)
@@ -128,7 +152,7 @@ def _sparseness(noise: Noise, windows: list[Array]) -> float:
     if noise.kind != "poisson":
         return 0.0
     values = np.concatenate([window[np.isfinite(window)] for window in windows])
-    brightest = np.quantile(values[:: len(values) // 20_000 | 1], 0.9)
+    brightest = np.quantile(values[:: len(values) // 20_000 | 1], tuning.bright_quantile)
     photons = brightest**2 / max(
         float(noise.curve(brightest)) * np.mean(noise.deviations**2), 1e-24
     )
@@ -143,8 +167,31 @@ def _lams(noise: Noise, windows: list[Array], polish: bool, sparseness: float) -
         if not polish:
             detail = detail_over_noise([window @ noise.axes[:, index] for window in windows], sigma)
             factor = tuning.lam_flat + tuning.lam_rise * detail / (detail + tuning.half_detail)
-        lams[index] = rounded(factor / sigma)
+        lams[index] = factor / max(sigma, NEGLIGIBLE)
     return lams
+
+
+def _as_at_edges(noise: Noise) -> Noise:
+    if noise.is_white:
+        return noise
+    first, others = noise.spectra[0], noise.spectra[1:]
+    floors = first[MIDDLE] * np.r_[np.zeros(MIDDLE + 1), tuning.slowest_fall]
+    stronger = np.minimum(tuning.colour_factor * others, tuning.most_colour * first)
+    spectra = np.vstack([np.maximum(first, floors), np.maximum(others, stronger)])
+    return replace(noise, spectra=spectra)
+
+
+def _warn_if_in_doubt(noise: Noise, levels: Levels) -> None:
+    least, most = noise.limits
+    for low, high in [(least, noise.rms), (noise.rms, most)]:
+        if high > tuning.doubted_ratio * low and high - low > tuning.visible:
+            least, most = (rounded(each * levels.contrast) for each in noise.limits)
+            warn_caller(
+                f"noise cannot be told from detail in this picture: its deviation may be from "
+                f"{least:g} to {most:g}, and {noise.sigma(levels):g} was removed; if you know it, "
+                "pass sigma"
+            )
+            return
 
 
 def plan_denoising(
@@ -158,15 +205,24 @@ def plan_denoising(
     polish: bool,
 ) -> Plan[Picture]:
     """Measure the noise, and choose how hard to smooth each axis of colour."""
-    levels = survey.levels
-    windows = survey.windows()
-    noise = estimate_noise(windows, kind, None if sigma is None else sigma / levels.contrast)
+    survey = survey.unmarked()
+    typical = survey.typical
+    levels = replace(survey.levels, unit=typical.contrast)
+    windows = survey.contents(levels)
+    measured = estimate_noise(windows, kind, None if sigma is None else sigma / levels.contrast)
+    if lam is None:
+        _warn_if_in_doubt(measured, levels)
+    noise = _as_at_edges(measured)
+    # The user's lam is for the whole range scaled to 1.
+    scale = survey.levels.contrast / typical.contrast
+    lam = None if lam is None else lam / scale
     polish = bool(polish and has_groups(survey.shape) and noise.deviations[0] > NEGLIGIBLE)
     sparseness = _sparseness(noise, windows)
-    lams = _lams(noise, windows, polish, sparseness)
+    lams = _lams(noise, windows, polish, sparseness) * (
+        1 if adaptive or polish else tuning.plain_lam
+    )
+    lams = np.vectorize(rounded)(lams * scale) / scale
     strength = 1.0
-    if not (adaptive or polish):
-        lams = np.vectorize(rounded)(tuning.plain_lam * lams)
     if lam is not None and lams[0] < math.inf:
         # The weaker axes of colour keep their proportion to the first, and so does the polish.
         strength = min(lams[0] / max(lam, 1e-9), 1e3)
@@ -174,13 +230,18 @@ def plan_denoising(
     elif lam is not None:
         lams[:] = lam
     regulariser = Regulariser.choose(options, "trv", tuning.alpha, n_theta=8 if polish else 16)
-    restore = _Denoiser(levels, noise, regulariser, lams, adaptive, polish * strength, sparseness)
+    black = float(levels.normalised(np.array(typical.black)))
+    reach = tuning.reach if adaptive else math.inf
+    span = black - reach, black + 1 + reach
+    restore = _Denoiser(
+        levels, noise, regulariser, lams, adaptive, polish * strength, sparseness, span
+    )
     margin = regulariser.margin(10, 40 / max(lams.min(), 1e-9)) + polish * SIDE
     settings = {
         "noise": noise.kind,
-        "sigma": noise.sigma(levels),
-        "lam": float(lams[0]) if np.isfinite(lams[0]) else None,
+        "sigma": measured.sigma(levels),
+        "lam": float(f"{lams[0] * scale:.12g}") if np.isfinite(lams[0]) else None,
         "adaptive": adaptive,
         "polish": polish,
     }
-    return Plan(regulariser, restore, margin, settings=settings, findings=noise.findings(levels))
+    return Plan(regulariser, restore, margin, settings=settings, findings=measured.findings(levels))

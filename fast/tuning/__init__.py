@@ -1,0 +1,1 @@
+"""Finding out what each fitted number is worth, and fitting them again."""

@@ -1,0 +1,1 @@
+"""Fitting the regression that tells noise from texture."""
