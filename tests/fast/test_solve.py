@@ -136,6 +136,7 @@ def test_a_forked_pool_after_a_solve():
     assert result.stdout == "True\n", result.stderr
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send this signal")
 def test_ctrl_c_ends_an_endless_solve():
     code = (
         "import problems, trvcvx\n"

@@ -128,6 +128,7 @@ def test_interrupted_write_leaves_the_old_file(tmp_path):
     assert [(each, each.read_bytes()) for each in tmp_path.iterdir()] == [(path, b"old")]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
 def test_permissions_are_ordinary_or_kept(tmp_path):
     ordinary, path = tmp_path / "ordinary", tmp_path / "a.png"
     ordinary.touch()

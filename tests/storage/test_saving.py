@@ -1,6 +1,7 @@
 """Saved solutions and checkpoints."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -132,7 +133,38 @@ def test_a_task_refuses_the_checkpoint_of_other_pixels_or_settings(tmp_path):
             trvcvx.denoise(image, lam=lam, checkpoint=tmp_path / "state")
 
 
-@pytest.mark.parametrize(("how", "interval"), [(signal.SIGKILL, "0"), (signal.SIGINT, "1000")])
+def held_open(monkeypatch, tries):
+    """As on Windows, where a reader keeps a file from being replaced."""
+    refusals, replace = iter(range(tries)), os.replace
+
+    def refusing(source, target):
+        if next(refusals, None) is not None:
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", refusing)
+    monkeypatch.setattr(time, "sleep", lambda seconds: None)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_save_waits_for_a_reader(tmp_path, monkeypatch):
+    held_open(monkeypatch, 3)
+    solution = trvcvx.solve(denoising(), checkpoint=tmp_path / "state")
+    assert np.array_equal(trvcvx.load(tmp_path / "state").u, solution.u)
+
+
+def test_a_solve_outlives_a_reader_that_never_lets_go(tmp_path, monkeypatch):
+    held_open(monkeypatch, 10**6)
+    with pytest.warns(UserWarning, match="open in another program"):
+        solution = trvcvx.solve(denoising(), checkpoint=tmp_path / "state", checkpoint_interval=0)
+    assert np.array_equal(solution.u, trvcvx.solve(denoising()).u)
+    with pytest.raises(trvcvx.InputError, match="open in another program"):
+        solution.save(tmp_path / "result")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals")
+@pytest.mark.parametrize(("how", "interval"), [(9, "0"), (signal.SIGINT, "1000")])
 def test_a_command_that_is_killed_resumes_to_the_same_answer(tmp_path, how, interval):
     image = np.where(scattered((150, 150), 0.8), np.nan, noisy(scene(150), 0.02))
     np.save(tmp_path / "in.npy", image)

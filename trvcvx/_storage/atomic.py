@@ -2,12 +2,20 @@
 
 import os
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from ..model.errors import InputError
+
+#: Seconds between tries to replace a file that is open elsewhere.
+_WAITS = (0.01, 0.03, 0.1, 0.3, 0.5, 1.0, 1.0)
+
+
+class FileInUseError(InputError):
+    """Windows does not replace a file while a program has it open."""
 
 
 def check_writable(path: str | Path) -> None:
@@ -34,6 +42,18 @@ def _obstacle(target: Path) -> str | None:
     return None
 
 
+def _replace(temporary: Path, target: Path) -> None:
+    """Readers, indexers and virus scanners mostly let go of a file within moments."""
+    for wait in (0, *_WAITS):
+        time.sleep(wait)
+        with suppress(PermissionError):
+            return os.replace(temporary, target)
+    raise FileInUseError(
+        f"Cannot replace {target}: it is open in another program, or is not yours. "
+        "Close it, or choose another name."
+    )
+
+
 @contextmanager
 def atomic_write(path: str | Path) -> Iterator[BinaryIO]:
     """Yield a binary file that takes the place of `path` once the block has succeeded."""
@@ -49,7 +69,7 @@ def atomic_write(path: str | Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, target)
+        _replace(temporary, target)
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. "

@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ from pathlib import Path
 from ..model.errors import InputError
 from ..model.problem import Problem
 from .archive import Folder, Stored, save
-from .atomic import check_writable
+from .atomic import FileInUseError, check_writable
 from .description import describe
 from .solution import Solution
 
@@ -63,10 +64,13 @@ class Checkpoint:
         return time.monotonic() >= self._due_at
 
     def save(self, solution: Solution) -> None:
-        """Replace the file."""
+        """Replace the file, unless a reader holds on to it."""
         began = time.monotonic()
         self._release()
-        self._write(solution)
+        try:
+            self._write(solution)
+        except FileInUseError as error:
+            warnings.warn(f"The checkpoint keeps its earlier state. {error}", stacklevel=2)
         now = time.monotonic()
         # A huge state on a slow disk must not leave the solve without time.
         self._due_at = now + max(self._interval, 4 * (now - began))

@@ -1,6 +1,7 @@
 """The solution that users get, which can be saved and loaded."""
 
 import os
+from contextlib import closing
 
 import numpy as np
 
@@ -56,9 +57,11 @@ def load(path: str | os.PathLike[str], problem: Problem | None = None) -> Soluti
     ``problem`` is needed only if the saved one held code, which is never stored: a
     ``LinearOperator`` or a CVXPY penalty. It is checked against the file.
     """
-    stored = Stored(path)
-    if problem is not None and not stored.description.matches(describe(problem)):
-        raise InputError(f"{path} is the solution of another problem; pass the one that it solved")
-    return stored.solution(
-        Solution, problem or rebuild(stored.description), dict(Folder(stored, "state"))
-    )
+    with closing(Stored(path)) as stored:
+        if problem is not None and not stored.description.matches(describe(problem)):
+            raise InputError(
+                f"{path} is the solution of another problem; pass the one that it solved"
+            )
+        return stored.solution(
+            Solution, problem or rebuild(stored.description), dict(Folder(stored, "state"))
+        )
