@@ -1,10 +1,13 @@
 """Rasters that GDAL writes, through the commands, and read back by GDAL."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
+import tifffile
 from rasterio.control import GroundControlPoint
 from rasterio.enums import ColorInterp
 from rasterio.rpc import RPC
@@ -215,3 +218,101 @@ def test_a_shape_whose_background_is_no_data(run):
     raster(values=1 * (X > 9), nodata=0)
     run("smooth a.tif -o b.tif")
     assert np.array_equal(values("b.tif").filled(0)[0], X > 9)
+
+
+def test_control_points_under_pixel_is_point_stay_where_they_are(run):
+    ties = [value for p in POINTS for value in (p.col, p.row, 0, p.x, p.y, 0)]
+    keys = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 2, 2048, 0, 1, 4326)
+    tags = [(33922, "d", len(ties), ties), (34735, "H", len(keys), keys)]
+    tifffile.imwrite("a.tif", np.uint8(SLOPE), extratags=tags, metadata=None)
+    for command in ("denoise --sigma 1", "upscale"):
+        run(f"{command} a.tif -o b.tif {QUICK}")
+        assert facts("b.tif") == facts("a.tif")
+
+
+@pytest.mark.parametrize("sidecar", ["rpb", "rpctxt"])
+def test_rpcs_beside_a_replaced_file_follow_it(run, sidecar):
+    one, along, across = np.eye(20)[:3].tolist()
+    model = RPC(0, 1, 50, 1, one, across, 7.5, 8, 10, 1, one, along, 9.5, 10)
+    raster(crs=None, transform=None, rpcs=model, **{sidecar: "yes"})
+    (name,) = (each for each in Path().iterdir() if each.name != "a.tif")
+    name.write_bytes(content := name.read_bytes().replace(b"QB02", b"WV03"))
+    run(f"denoise a.tif -o a.tiff {QUICK}")
+    assert name.read_bytes() == content
+    assert "belongs to a.tif" in run("upscale a.tif -o a.tiff", status=2).err
+    os.remove("a.tiff")
+    run(f"upscale a.tif -o a.tif --overwrite-input {QUICK}")
+    with rasterio.open("a.tif") as file:
+        assert (file.rpcs.line_off, file.rpcs.line_scale) == (15.5, 16)
+    assert b"QB02" not in name.read_bytes()
+    raster("c.tif", gaps=0)
+    run(f"inpaint c.tif -o a.tif {QUICK}")
+    assert not name.exists()
+
+
+def test_a_world_file_beside_a_replaced_geotiff_follows_it(run):
+    raster(tfw="yes")
+    run(f"upscale a.tif -o a.tif --overwrite-input {QUICK}")
+    assert float(Path("a.tfw").read_text().split()[0]) == 15
+
+
+@pytest.mark.parametrize(("dtype", "solid"), [("float32", 255), ("float32", 1), ("int16", 255)])
+def test_a_filled_hole_is_as_opaque_as_the_rest(run, dtype, solid):
+    def with_alpha(file):
+        file.write((solid * ~HOLE).astype(dtype), 2)
+
+    raster(dtype=dtype, count=2, alpha="yes", then=with_alpha)
+    run(f"inpaint a.tif -o b.tif {QUICK}")
+    assert np.unique(tifffile.imread("b.tif")[..., 1]).tolist() == [solid]
+
+
+@pytest.mark.parametrize("nodata", [LOWEST, -LOWEST])
+def test_the_extreme_floats_are_no_data_like_any_other(run, nodata):
+    raster(dtype="float32", gaps=nodata)
+    assert not run("denoise a.tif -o b.tif -q").err
+    assert np.array_equal(values("b.tif").mask[0], HOLE)
+
+
+CLASSES = """<PAMDataset><PAMRasterBand band="1">
+<CategoryNames><Category/><Category>Forêt</Category></CategoryNames>
+<GDALRasterAttributeTable><FieldDefn index="0"><Name>Use</Name><Type>2</Type><Usage>2</Usage>
+</FieldDefn><Row index="0"><F>Timber</F></Row></GDALRasterAttributeTable>
+<Metadata><MDI key="STATISTICS_MEAN">7</MDI></Metadata></PAMRasterBand></PAMDataset>"""
+
+
+def classified(name="a.tif", **options):
+    raster(name, values=1 + X // 7, **options)
+    Path(f"{name}.aux.xml").write_text(CLASSES, "utf-8")
+
+
+def as_gdal_sees(name):
+    rasterio.shutil.copy(name, "seen.vrt", driver="VRT")
+    return Path("seen.vrt").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("source", "output", "options"),
+    [
+        ("a.tif", "a.tif", {}),
+        ("a.tif", "b.tif", {"crs": None, "transform": None}),
+        ("a.tif", "b.tif", {"then": lambda f: f.write_colormap(1, {1: (9, 0, 0), 2: (0, 250, 0)})}),
+        ("a.png", "b.png", {"driver": "PNG", "worldfile": "yes"}),
+    ],
+)
+def test_classes_keep_their_names(run, source, output, options):
+    classified(source, **options)
+    Path(f"{source}.vat.dbf").write_bytes(b"ArcGIS's table")
+    before = facts(source)
+    assert not run(f"smooth {source} -o {output} --overwrite-input -q").err
+    seen = as_gdal_sees(output)
+    assert ("Forêt" in seen, "Timber" in seen, "STATISTICS" in seen) == (True, True, False)
+    assert Path(f"{output}.vat.dbf").read_bytes() == b"ArcGIS's table"
+    assert facts(output)["corners"] == before["corners"]
+
+
+def test_classes_that_no_longer_apply_are_warned_of_and_never_deleted(run):
+    classified()
+    assert "class names" in run("smooth a.tif -o b.npy").err
+    assert "a.tif.aux.xml.1.bak" in run("segment a.tif -o a.tif --overwrite-input").err
+    assert "Forêt" not in as_gdal_sees("a.tif")
+    assert "Forêt" in Path("a.tif.aux.xml.1.bak").read_text("utf-8")

@@ -47,3 +47,10 @@ def test_slices_of_a_tiff_share_their_parameters_and_channels_do_not(run, axes, 
 def test_gui_names_the_install_command(run, monkeypatch):
     monkeypatch.setattr(sys.modules["trvcvx._cli.gui"], "find_spec", lambda name: None)
     assert 'pip install "trvcvx[napari]"' in run("gui", status=2).err
+
+
+def test_a_plain_3d_tiff_is_a_stack(run):
+    stack = STACK[[0, 1, 2, 0, 1]]
+    tifffile.imwrite("v.tif", stack)
+    assert not run("denoise v.tif -o o.tif -q").err
+    assert np.array_equal(tifffile.imread("o.tif"), trvcvx.denoise(stack, axes=(1, 2)))

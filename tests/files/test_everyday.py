@@ -132,3 +132,29 @@ def test_a_table_however_it_was_saved(read, text, encoding):
 def test_a_doubtful_table_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text.encode(), tables=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [("3,,2\n3,,2", 1), ("3,2\n,\n3,2", 2), ("3 2\n5 1\n\n3 2", 3), ("3\t\t2\n3\t\t2", 1)],
+)
+def test_an_empty_row_or_column_inside_a_table_is_refused(read, text, line):
+    with pytest.raises(InputError, match=f"line {line} has an empty"):
+        read(text.encode(), tables=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["3,2\r\r\n5,1\r\r\n4,7", "3 2\n\n5 1\n\n4 7\n\n", "\nPSF\n\n,3,2,\n# note\n,5,1,\n,4,7,\n"],
+)
+def test_double_spacing_and_margins_are_no_gaps(read, text):
+    assert read(text.encode(), tables=True).pixels.tolist() == [[3, 2], [5, 1], [4, 7]]
+
+
+def test_every_picture_of_a_heic_is_read_and_the_primary_comes_first(tmp_path):
+    heif = pytest.importorskip("pillow_heif")
+    file = heif.from_pillow(Image.new("RGB", (24, 16), (50,) * 3))
+    file.add_from_pillow(Image.new("RGB", (24, 16), (200,) * 3))
+    file.save(tmp_path / "a.heic", primary_index=1)
+    greys = [page.pixels.mean() for page in read_pages(tmp_path / "a.heic")]
+    assert greys == pytest.approx([200, 50], abs=3)

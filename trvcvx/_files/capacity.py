@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from .depth import describe_depth_change, full_scale
-from .formats import JPEG, JPEG_MAX_EXIF_BYTES, TIFF, WEBP, Format
+from .depth import describe_depth_change, opaque
+from .formats import FITS, JPEG, JPEG_MAX_EXIF_BYTES, PNG, TIFF, WEBP, Format
+from .geo.classes import counts_pixels
 from .page import Page
 from .stacks import stack_losses
 
@@ -12,8 +13,10 @@ def obstacle(target: Format, pages: Sequence[Page]) -> str | None:
     """Why the pages cannot be written in this format, if they cannot."""
     if not pages:
         return "there is no picture to write."
-    if len(pages) > 1 and target is not TIFF:
+    if len(pages) > 1 and not target.keeps("pages"):
         return f"{target.name} holds one picture, and there are {len(pages)} pages. Use .tif."
+    if target is FITS and len({(page.pixels.shape, page.pixels.dtype) for page in pages}) > 1:
+        return "the pages differ in size or type, so they are no FITS cube. Use .tif."
     for page in pages:
         shape, dtype = page.pixels.shape, page.pixels.dtype
         if len(shape) not in (2, 3) or 0 in shape or dtype.kind not in "biuf":
@@ -30,7 +33,7 @@ def obstacle(target: Format, pages: Sequence[Page]) -> str | None:
 def losses(target: Format, pages: Sequence[Page]) -> list[str]:
     """One warning for each thing that the format drops or changes."""
     found = [loss for page in pages for loss in _page_losses(target, page)]
-    return list(dict.fromkeys(found + stack_losses(pages, target is TIFF)))
+    return list(dict.fromkeys(found + stack_losses(pages, target)))
 
 
 def keeps_place(target: Format, page: Page) -> bool:
@@ -39,6 +42,16 @@ def keeps_place(target: Format, page: Page) -> bool:
     return place is not None and (
         target is TIFF or (place.in_sidecars and bool(target.gdal_driver))
     )
+
+
+def keeps_classes(target: Format, page: Page) -> bool:
+    """Whether the numbers that the file will hold are still those that its classes name."""
+    metadata = page.metadata
+    if metadata.palette is not None:
+        holders = (TIFF,) if metadata.from_palette else (TIFF, PNG)
+        return metadata.palette.is_kept and target in holders
+    is_rescaled = target.max_bits and describe_depth_change(page, target.max_bits)
+    return bool(target.gdal_driver) and not (target.lossy or is_rescaled or metadata.from_palette)
 
 
 def _page_losses(target: Format, page: Page) -> Iterator[str]:
@@ -56,12 +69,17 @@ def _page_losses(target: Format, page: Page) -> Iterator[str]:
     keeps_palette = metadata.palette is not None and metadata.palette.is_kept and target is TIFF
     if metadata.from_palette and not keeps_palette and (metadata.georeference or metadata.stack):
         yield "The palette's indices are not kept: the result holds their colours, as RGB."
+    if metadata.classes and not keeps_classes(target, page):
+        yield "The class names and attribute table are not kept, as the stored values change."
+    elif counts_pixels(metadata.classes):
+        yield "The attribute table is copied, so its pixel counts are still those of the input."
     # WebP has no grey, so a grey profile would not fit.
     keeps_profile = target.keeps("profile") and (target is not WEBP or page.bands > 1)
+    keeps_nodata = target is TIFF or (target is FITS and page.pixels.dtype.kind != "f")
     dropped = {
         "georeferencing": metadata.georeference and not keeps_place(target, page),
         "look-up table": target is not TIFF and metadata.look_up_table is not None,
-        "no-data value": target is not TIFF and page.nodata is not None,
+        "no-data value": not keeps_nodata and page.nodata is not None,
         "colour profile": not keeps_profile and (metadata.icc_profile or metadata.png_colour),
         "resolution": not target.keeps("resolution") and metadata.resolution,
         "EXIF record": not target.keeps("exif") and metadata.exif,
@@ -72,4 +90,4 @@ def _page_losses(target: Format, page: Page) -> Iterator[str]:
 
 def _has_transparency(page: Page) -> bool:
     alpha = page.alpha
-    return alpha is not None and bool(alpha.min() < full_scale(alpha.dtype, page.white))
+    return alpha is not None and bool(alpha.min() < opaque(page))

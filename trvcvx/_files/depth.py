@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .nodata import equals_nodata
 from .page import Page
 
 # Noise takes a picture scaled to 0..1 somewhat outside that range.
@@ -35,10 +36,24 @@ def rescale(
     return (scaled if np.dtype(dtype).kind == "f" else np.rint(scaled)).astype(dtype)
 
 
+def opaque(page: Page) -> float:
+    """The alpha of a solid pixel. GDAL uses 255 or 65535 for it in wider types too."""
+    assert page.alpha is not None
+    dtype = page.alpha.dtype
+    top = full_scale(dtype, page.white)
+    if has_fixed_scale(dtype):
+        return top
+    usual = sorted({top, 255.0, 65535.0} if dtype.kind == "f" else {top, min(top, 255.0)})
+    greatest = float(np.nan_to_num(page.alpha).max())
+    return next((each for each in usual if greatest <= each * (1 + _UNIT_RANGE_SLACK)), greatest)
+
+
 def alpha_as(page: Page, dtype: DTypeLike, top: float | None = None) -> np.ndarray:
     """The page's alpha in another type."""
     assert page.alpha is not None
-    return rescale(page.alpha, 0, full_scale(page.alpha.dtype, page.white), dtype, top)
+    if page.alpha.dtype == dtype and top == page.white:
+        return page.alpha
+    return rescale(page.alpha, 0, opaque(page), dtype, top)
 
 
 def value_range(page: Page) -> tuple[float, float]:
@@ -54,19 +69,6 @@ def value_range(page: Page) -> tuple[float, float]:
     elif low >= 0 and high <= 65535:
         return 0, 255 if high <= 255 else 65535
     return low, high
-
-
-def equals_nodata(pixels: np.ndarray, value: float | None) -> np.ndarray:
-    """Which samples hold `value`, at the precision of their own type."""
-    if value is None:
-        return np.zeros(pixels.shape, bool)
-    if pixels.dtype.kind != "f":
-        return pixels == value
-    with np.errstate(over="ignore", invalid="ignore"):
-        if abs(value) > 1e30:
-            # The most negative float is a common marker, and tags give it to six digits.
-            return np.isclose(pixels, np.float64(value), rtol=1e-5)
-        return pixels == pixels.dtype.type(value)
 
 
 def to_unsigned(page: Page, max_bits: int) -> np.ndarray:

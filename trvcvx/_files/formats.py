@@ -19,11 +19,12 @@ class Format:
     signature: bytes  # A regular expression.
     max_bits: int | None = None  # None where any sample type is kept as it is
     max_side: int | None = None
-    #: Any of: bands, alpha, cmyk, profile, resolution, exif.
+    #: Any of: pages, bands, alpha, cmyk, profile, resolution, exif.
     holds: str = ""
     lossy: bool = False
-    #: For a format that is only read, the extension that its results get in a folder.
+    #: The extension that its results get in a folder, if not its own.
     written_as: str | None = None
+    is_read_only: bool = False
     #: The extra that installs its library.
     extra: str | None = None
     gdal_driver: str | None = None
@@ -51,7 +52,7 @@ PNG = Format("PNG", "png", (".png",), rb"\x89PNG\r\n\x1a\n", 16, 1_000_000, f"al
 JPEG = Format("JPEG", "jpeg", (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff", 8, 65500,
               f"cmyk {_LABELS}", lossy=True, gdal_driver="JPEG")
 TIFF = Format("TIFF", "tiff", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]",
-              holds=f"bands alpha cmyk {_LABELS}", gdal_driver="GTiff")
+              holds=f"pages bands alpha cmyk {_LABELS}", gdal_driver="GTiff")
 NPY = Format("NPY", "npy", (".npy",), rb"\x93NUMPY", holds="bands cmyk")
 WEBP = Format("WebP", "everyday", (".webp",), rb"RIFF....WEBP", 8, 16383, "alpha profile exif",
               gdal_driver="WEBP")
@@ -59,20 +60,21 @@ AVIF = Format("AVIF", "everyday", (".avif",), rb"....ftyp(....)*?avi[fs]", 8, 32
               "alpha profile exif", lossy=True)
 BMP = Format("BMP", "everyday", (".bmp",), rb"BM.{13}\0\0\0", 8, holds="resolution",
              gdal_driver="BMP")
-GIF = Format("GIF", "everyday", (".gif",), rb"GIF8[79]a", written_as=".png", gdal_driver="GIF")
+GIF = Format("GIF", "everyday", (".gif",), rb"GIF8[79]a", written_as=".png", is_read_only=True,
+             gdal_driver="GIF")
 PNM = Format("PNM", "pnm", (".pnm", ".pbm", ".pgm", ".ppm"), rb"P[1-6][\s#]", 16,
              gdal_driver="PNM")
 JPEG_2000 = Format("JPEG 2000", "jpeg2000", (".jp2", ".j2k"), rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
                    16, holds="alpha", gdal_driver="JP2OpenJPEG")
 HEIC = Format("HEIC", "heic", (".heic", ".heif"), rb"....ftyp(....)*?he[iv][cxms]",
-              written_as=".png", extra="heic")
-FITS = Format("FITS", "fits", (".fits", ".fit", ".fts"), rb"SIMPLE  =", written_as=".tif",
-              extra="fits")
+              written_as=".png", is_read_only=True, extra="heic")
+FITS = Format("FITS", "fits", (".fits", ".fit", ".fts"), rb"SIMPLE  =", holds="pages bands",
+              written_as=".tif", extra="fits")
 # fmt: on
 
 FORMATS = (PNG, JPEG, TIFF, NPY, WEBP, AVIF, BMP, GIF, PNM, JPEG_2000, HEIC, FITS)
 BY_SUFFIX = {suffix: known for known in FORMATS for suffix in known.suffixes}
-#: Of the formats that can be written.
+#: Of the formats that a result keeps in a folder.
 SUFFIXES = tuple(suffix for suffix, known in BY_SUFFIX.items() if not known.written_as)
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 

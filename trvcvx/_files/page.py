@@ -42,6 +42,7 @@ class Metadata:
     exif: bytes | None = None
     georeference: Georeference | None = None
     legend: Legend | None = None  # Present on every raster that GDAL has read.
+    classes: dict[str, bytes] = field(default_factory=dict)  # Their sidecars, by ending.
     stack: Stack | None = None
     look_up_table: np.ndarray | None = None
     cmyk: bool = False

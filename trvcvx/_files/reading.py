@@ -12,6 +12,7 @@ from ..model.errors import InputError
 from .codecs import table
 from .exif import parse_exif
 from .formats import FORMATS, JPEG_2000, SIGNATURE_BYTES, TIFF, Format, recognise
+from .geo.classes import read_classes
 from .geo.sidecars import sidecars_of
 from .limits import MAX_PIXELS
 from .page import Page
@@ -24,7 +25,9 @@ def read_pages(path: str | Path, max_pixels: int = MAX_PIXELS, tables: bool = Fa
     try:
         with open(path, "rb") as file:
             seekable = file if file.seekable() else io.BytesIO(file.read())
-            return _decode(seekable, Path(path), max_pixels, tables)
+            first, *rest = _decode(seekable, Path(path), max_pixels, tables)
+        metadata = replace(first.metadata, classes=read_classes(Path(path)))
+        return [replace(first, metadata=metadata), *rest]
     except OSError as error:
         raise InputError(
             f"Cannot read {path}: {error.strerror}. Check the path and its permissions."

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from .formats import FITS, TIFF, Format
 from .page import Page, Stack
 
 _FILE_REFERENCE = re.compile(r"<(?:\w+:)?UUID\b[^>]*>([^<]*)</(?:\w+:)?UUID>")
@@ -28,9 +29,9 @@ def described_stack(pages: Sequence[Page], stack: Stack) -> list[Page]:
 
 
 def current_stack(pages: Sequence[Page]) -> Stack | None:
-    """The description as it applies to these pages, if it can be made to."""
+    """The description as a TIFF of these pages would give it, if one can."""
     stack, layout = pages[0].metadata.stack, _layout(pages)
-    if stack is None or len(stack.layout) != len(layout):
+    if stack is None or stack.kind == "FITS" or len(stack.layout) != len(layout):
         return None
     if stack.layout == layout:
         return stack
@@ -51,11 +52,13 @@ def current_stack(pages: Sequence[Page]) -> Stack | None:
     return _shaped(stack, pages[0]) if same_bands else None
 
 
-def stack_losses(pages: Sequence[Page], is_tiff: bool) -> list[str]:
+def stack_losses(pages: Sequence[Page], target: Format) -> list[str]:
     """What writing the pages will lose of their description."""
-    stack, current = pages[0].metadata.stack, current_stack(pages) if is_tiff else None
+    stack, current = pages[0].metadata.stack, current_stack(pages) if target is TIFF else None
     if stack is None:
         return []
+    if stack.kind == "FITS":
+        return [] if target is FITS else ["The FITS header is not kept. Use .fits to keep it."]
     if current is None:
         return [f"The {stack.kind} description (axes, calibration, look-up tables) is not kept."]
     if _has_regions(stack) and not _has_regions(current):
@@ -113,7 +116,7 @@ def _shaped(stack: Stack, page: Page) -> Stack | None:
 
 def is_one_channel(stack: Stack | None) -> bool:
     """Whether a description lays its pages along depth or time, and none along channels."""
-    if stack is None or not stack.description:
+    if stack is None or stack.kind == "FITS" or not stack.description:
         return False
     if stack.kind == "ImageJ":
         return not re.search(r"\nchannels=(?!1\b)", stack.description)

@@ -56,18 +56,20 @@ def _text(data: bytes) -> str:
     if "\0" in text:
         raise InputError(f"it is neither a picture nor text. {_AGAIN}")
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
-    return re.sub("[\ufeff\u200b]", "", text)
+    # Python's csv module ends lines with two returns on Windows.
+    return re.sub("[\ufeff\u200b]|\r(?=\r\n)", "", text)
 
 
 def _rows(text: str) -> Rows:
-    """The cells of each line that has any, with its number."""
+    """The cells of each line but comments, with its number."""
     lines = {
         number: re.sub(r"[][]", "", line)
         for number, line in enumerate(text.splitlines(), 1)
-        if not re.match(r'\s*"?(#(?![A-Z/]+[!?\d]|N/A)|%|//|sep=|$)', line)
+        if not re.match(r'\s*"?(#(?![A-Z/]+[!?\d]|N/A)|%|//|sep=)', line)
     }
-    numeric = [line for line in lines.values() if not re.search(r"[^\W\d_eE]", line)]
-    sample = re.sub(r'"[^"]*"', "0", "\n".join(numeric or lines.values()))
+    written = [line for line in lines.values() if line.strip()]
+    numeric = [line for line in written if not re.search(r"[^\W\d_eE]", line)]
+    sample = re.sub(r'"[^"]*"', "0", "\n".join(numeric or written))
     spaced = re.search(r"\d +[-+.\d]", sample) and not re.search(r", | ,|,\S*,|,$", sample, re.M)
     sample = "\n".join(line.strip() for line in sample.split("\n"))
     delimiter = next((mark for mark in ";\t|," if mark in sample), " ")
@@ -82,8 +84,7 @@ def _rows(text: str) -> Rows:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         except csv.Error as error:
             raise InputError(f"line {number} cannot be read ({error}). {_AGAIN}") from error
-        if any(cells := [cell.strip(" \t'=\"") for cell in cells]):
-            rows.append((number, cells))
+        rows.append((number, [cell.strip(" \t'=\"") for cell in cells]))
     return rows
 
 
@@ -95,16 +96,18 @@ def _without_labels(rows: Rows) -> Rows:
 
     while rows and is_heading(rows[0][1]):
         rows = rows[1:]
-    while rows and is_heading(rows[-1][1]) and sum(map(bool, rows[-1][1])) == 1:
+    while rows and is_heading(rows[-1][1]) and sum(map(bool, rows[-1][1])) <= 1:
         rows = rows[:-1]
     if not rows:
         raise InputError(f"it is neither a picture nor a table of numbers. {_AGAIN}")
+    if len(rows) > 3 and all(cells in ([], [""]) for _, cells in rows[1::2]):  # Double spacing.
+        rows = rows[::2]
     width = max(len(cells) for _, cells in rows)
     columns = zip(*(cells + [""] * (width - len(cells)) for _, cells in rows), strict=True)
-    kept = [list(column) for column in columns if any(column)]
+    kept = _without_margins([list(column) for column in columns])
     lines = [line for line, _ in rows]
     if is_heading(kept[0]):
-        kept = kept[1:]
+        kept = _without_margins(kept[1:])
     elif (
         min(len(lines), len(kept)) > 2
         and not _NUMBER.fullmatch(kept[0][0])
@@ -113,6 +116,11 @@ def _without_labels(rows: Rows) -> Rows:
     ):  # An empty or named corner, with evenly spaced coordinates along both sides.
         lines, kept = lines[1:], [column[1:] for column in kept[1:]]
     return [(line, [column[n] for column in kept]) for n, line in enumerate(lines)]
+
+
+def _without_margins(columns: list[list[str]]) -> list[list[str]]:
+    used = [index for index, column in enumerate(columns) if any(column)]
+    return columns[used[0] : used[-1] + 1]
 
 
 def _is_ruler(cells: list[str]) -> bool:
@@ -152,5 +160,8 @@ def _value(cell: str, decimal: str, line: int) -> float:
         value = np.nan
     if not np.isfinite(value):
         found = f"{cell[:30]!r}, which is not a number" if cell else "an empty or missing cell"
-        raise InputError(f"line {line} has {found}. Give every row the same count of numbers.")
+        raise InputError(
+            f"line {line} has {found}. Give every row the same count of numbers, with 0 for no "
+            "blur, and delete any empty row or column between them."
+        )
     return value / 100 if cell.endswith("%") else value

@@ -13,7 +13,7 @@ import rasterio
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import CRSError, NotGeoreferencedWarning
 
-from ..depth import equals_nodata
+from ..nodata import equals_nodata
 from ..page import Page
 from .records import Band, Georeference, Legend
 from .sidecars import sidecars_of

@@ -1,11 +1,16 @@
 """The files beside a raster that GDAL reads as part of it."""
 
+import os
 from pathlib import Path
 
 AUXILIARY = ".aux.xml"
+#: ArcGIS's attribute table, and its encoding.
+VALUE_TABLES = (".vat.dbf", ".vat.cpg")
 #: After the raster's whole name. They override what it says, so must never outlive it.
-ATTACHED = (AUXILIARY, ".msk", ".ovr")
-_AFTER_STEM = (".wld", ".prj", ".tab", ".rpb", "_rpc.txt")
+ATTACHED = (AUXILIARY, ".msk", ".ovr", *VALUE_TABLES)
+#: After the stem. They override the raster's own RPCs.
+RPC_FILES = (".rpb", "_rpc.txt")
+_AFTER_STEM = (".wld", ".prj", ".tab", *RPC_FILES)
 
 
 def world_suffix(path: Path) -> str:
@@ -21,12 +26,5 @@ def sidecars_of(path: Path) -> dict[str, Path]:
         suffix + ending: candidate
         for start, suffix, ending in endings
         for cased in (ending.upper(), ending)
-        if _is_file(candidate := path.parent / (start + cased))
+        if os.path.isfile(candidate := path.parent / (start + cased))
     }
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # The name is too long.
-        return False

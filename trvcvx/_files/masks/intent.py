@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.errors import InputError
 from ..colour import without_cmyk
-from ..depth import full_scale, value_range
+from ..depth import opaque, value_range
 from ..page import Page
 from .pages import mask_from_page
 
@@ -85,7 +85,7 @@ def _unit(page: Page) -> np.ndarray:
 def _clearness(page: Page) -> np.ndarray:
     if page.alpha is None or page.alpha.min() == page.alpha.max():
         return np.zeros(page.pixels.shape[:2], np.float32)
-    return 1 - page.alpha / np.float32(full_scale(page.alpha.dtype, page.white))
+    return 1 - page.alpha / np.float32(opaque(page))
 
 
 def _is_coloured(values: np.ndarray) -> np.ndarray:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...model.errors import InputError
 from ..colour import without_cmyk
-from ..depth import equals_nodata, full_scale
+from ..depth import full_scale
+from ..nodata import equals_nodata
 from ..page import Page
 
 _OPAQUE = 0.98

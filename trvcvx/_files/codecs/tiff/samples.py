@@ -7,7 +7,7 @@ from PIL.ExifTags import Base
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TIFF, TiffPage
 
 from ....model.errors import InputError
-from ...depth import full_scale
+from ...depth import full_scale, opaque
 from ...geo.records import GDAL_TAGS
 from ...page import Page, Palette
 
@@ -92,7 +92,7 @@ def _split_alpha(directory: TiffPage, page: Page) -> Page:
         return page
     alpha, pixels = page.pixels[..., band].copy(), np.delete(page.pixels, band, axis=2)
     if extras[position] == EXTRASAMPLE.ASSOCALPHA:
-        top = full_scale(pixels.dtype, page.white)
+        top = opaque(replace(page, alpha=alpha))
         straight = pixels * (top / np.where(alpha > 0, alpha, top).astype(float))[..., None]
         if pixels.dtype.kind != "f":
             straight = np.rint(straight).clip(max=top)

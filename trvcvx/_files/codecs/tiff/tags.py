@@ -59,7 +59,8 @@ def read_stack(tiff: TiffFile, count: int) -> Stack | None:
         record.pop("truncated", None)
         is_whole = len(tiff.series) == 1 and first.photometric != PHOTOMETRIC.PALETTE
         says_more = len(record) > 1 or np.prod(record["shape"][:1]) not in (count, first.shape[0])
-        if says_more or (count > 1 and len(record["shape"]) > len(first.shape) + 1):
+        extra_axes = len(record["shape"]) - len(first.shape)
+        if says_more or (count > 1 and extra_axes > (0 if is_whole else 1)):
             return Stack("stack", json.dumps(record) if is_whole else "")
     for kind in ("stk", "lsm", "fluoview", "scanimage", "micromanager"):
         if getattr(tiff, f"is_{kind}"):
