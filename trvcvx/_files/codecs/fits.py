@@ -15,6 +15,7 @@ from astropy.io import fits
 
 from ...model.errors import InputError
 from ..limits import check_size
+from ..nodata import equals_nodata
 from ..page import Page, Stack
 from ..stacks import described_stack
 
@@ -34,7 +35,9 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
                 raise InputError("it holds no image. Give a FITS file with one.")
             *planes, height, width = images[0].shape
             check_size([(math.prod(planes) * height, width, 1)], max_pixels)
-            place, data, header = images[0].fileinfo(), images[0].data, images[0].header
+            header = images[0].header.copy()  # Reading the data changes it.
+            place = images[0].fileinfo()
+            data = images[0].data
             description = header.tostring()
             file.seek(0)
             before = file.read(place["hdrLoc"])
@@ -42,10 +45,13 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
             extras = {"planes": planes, "before": before, "after": file.read()}
     if len(images) > 1:
         warnings.warn(f"Only the first of {len(images)} FITS images is restored.", stacklevel=2)
-    # Astropy makes NaN of BLANK, except in unsigned integers.
-    has_blank = data.dtype.kind != "f" and isinstance(header.get("BLANK"), int)
-    nodata = header["BLANK"] + header.get("BZERO", 0) if has_blank else None
     pixels = np.array(data, data.dtype.newbyteorder("=")).reshape(-1, height, width)
+    nodata = None
+    if header["BITPIX"] > 0 and isinstance(header.get("BLANK"), int):
+        nodata = header["BLANK"] * header.get("BSCALE", 1) + header.get("BZERO", 0)
+    if pixels.dtype.kind == "f":  # Astropy before 8 overlooks a BLANK of 0.
+        pixels[equals_nodata(pixels, nodata)] = np.nan
+        nodata = None
     pages = [Page(plane, nodata=nodata) for plane in pixels]
     return described_stack(pages, Stack("FITS", description, extras=extras))
 
