@@ -70,6 +70,7 @@ def _command(
         "stack",
     )
     settings = {name: given.pop(name) for name in own}
+    settings["wrap"] = given.pop("wrap", ())  # A command without the flag never wraps.
     options = {name: value for name, value in given.items() if value is not None}
     # A bad option is one error, and not one for each file.
     shared = {

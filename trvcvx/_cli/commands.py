@@ -22,6 +22,7 @@ def _run(name: str, **given: Any) -> None:
 @click.option("--max-hole", type=click.IntRange(1), metavar="PIXELS", help="Leave larger holes.")
 @click.option("--depth", is_flag=True, help="For a depth map: leave no points in mid-air.")
 @flags.labels
+@flags.wrap
 @flags.common
 def inpaint(**given: Any) -> None:
     """Fill holes, scratches and missing pixels.
@@ -44,6 +45,7 @@ def inpaint(**given: Any) -> None:
 @flags.sigma
 @flags.adaptive
 @click.option("--polish/--no-polish", default=None, help="Restore texture. [default: on]")
+@flags.wrap
 @flags.common
 def denoise(**given: Any) -> None:
     """Remove a camera's noise, photon noise, white noise or impulses."""
@@ -54,6 +56,7 @@ def denoise(**given: Any) -> None:
 @flags.files("IMAGE... [MASK]")
 @flags.holes
 @flags.labels
+@flags.wrap
 @flags.common
 def complete(**given: Any) -> None:
     """Complete a black-and-white shape or a label image where it is hidden.
@@ -67,6 +70,7 @@ def complete(**given: Any) -> None:
 @flags.files("IMAGE...")
 @flags.lam("1 to 10")
 @flags.labels
+@flags.wrap
 @flags.common
 def smooth(**given: Any) -> None:
     """Smooth a ragged or blocky shape, or a label image. OUT may be an SVG."""
@@ -78,6 +82,7 @@ def smooth(**given: Any) -> None:
 @click.option(
     "--max-gap", type=float, metavar="PIXELS", help="The longest break. [default: 16 or more]"
 )
+@flags.wrap
 @flags.common
 def close(**given: Any) -> None:
     """Mend the breaks in drawn or traced curves, with no mask. OUT may be an SVG."""
@@ -107,6 +112,7 @@ def deblur(**given: Any) -> None:
 @click.option("--factor", type=flags.WholeNumber(1), default=2, show_default=True)
 @flags.lam("100 to 10000")
 @flags.sigma
+@flags.wrap
 @flags.common
 def upscale(**given: Any) -> None:
     """Enlarge a picture, with sharp, smooth edges."""
@@ -121,6 +127,7 @@ def upscale(**given: Any) -> None:
 @click.option("--weight", type=flags.PATH, help="A picture of an outline's cost; white is 1.")
 @click.option("--even-light", is_flag=True, help="Keep one colour for each region.")
 @flags.lam("1 to 20")
+@flags.wrap
 @flags.common
 def segment(**given: Any) -> None:
     """Split a picture into two regions. OUT is white inside, or is an SVG."""

@@ -41,6 +41,15 @@ def _two_axes(context: click.Context, parameter: click.Parameter, text: str | No
     return tuple(map(int, match.groups()))
 
 
+def _wrapped(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+    if text is None:
+        return None
+    if not re.fullmatch(r"none|\(?((-?\d+|[xy])[, ]*){1,2}\)?", text.strip().lower()):
+        raise click.BadParameter(f"{text} names no axes; write x, y, x,y or none")
+    names = re.findall(r"-?\d+|[xy]", text.lower())
+    return tuple(name if name in "xy" else int(name) for name in names)
+
+
 def _some_inputs(context: click.Context, parameter: click.Parameter, paths: Any) -> Any:
     if paths or context.resilient_parsing:
         return paths
@@ -78,6 +87,12 @@ adaptive = option(
 labels = option(
     "--labels/--no-labels", default=None, help="Each value is a class. [default: recognised]"
 )
+
+wrap = option(
+    "--wrap", metavar="[AXES]", is_flag=False, flag_value="x", callback=_wrapped,
+    help="The periodic axes: x or 1 for a panorama, x,y or 0,1 for a texture, or none. "
+    "[default: x where longitudes span 360°]",
+)  # fmt: skip
 
 holes = _together(
     option("--mask", type=PATH, help="MASK, or a folder of masks named as the inputs."),

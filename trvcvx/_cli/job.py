@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from .. import _files
 from .._files import Page
 from .._files.depth import to_unsigned
 from .._files.formats import TIFF
+from .._files.limits import pixel_count
 from .._files.outline import save_outline, save_regions
 from .._files.writing import check_not_input
 from .._pipeline.front.layout import Layout
@@ -48,6 +50,7 @@ class Command:
     axes: tuple[int, ...] | None
     channel_axis: int | None
     stack: bool | None
+    wrap: tuple[int | str, ...] | None
 
     def say(self, text: str) -> None:
         """Tell the user. With --json, standard output is the JSON's alone."""
@@ -103,6 +106,32 @@ def _check_output(command: Command, pages: list[Page], inputs: list[Path], outpu
         warnings.warn("SVG does not keep the georeferencing. Use .tif to keep it.", stacklevel=2)
 
 
+def _writable(pages: list[Page], source: Path, output: Path) -> list[Page]:
+    """A HEIC's primary picture may stand for the file, where the output holds only one."""
+    if (
+        len(pages) == 1
+        or output.suffix.lower() in TIFF.suffixes
+        or not pages[0].metadata.is_primary
+    ):
+        return pages
+    warnings.warn(
+        f"Only the primary of the {len(pages)} pictures in {source} is restored. "
+        "Use .tif to keep them all.",
+        stacklevel=2,
+    )
+    return pages[:1]
+
+
+def _check_result_size(command: Command, pages: list[Page]) -> None:
+    factor = command.flags.get("factor", 1)
+    total = factor**2 * pixel_count(np.atleast_3d(page.pixels).shape for page in pages)
+    if total > command.max_pixels:
+        raise InputError(
+            f"the result would have {total:,} pixels, over the limit of {command.max_pixels:,}; "
+            "lower --factor, or raise --max-pixels"
+        )
+
+
 def _summary(report: Report) -> str:
     shown = ("method", "energy", "alpha", "n_theta", "lam", "sigma", "max_gap")
     values = {name: report.settings.get(name) for name in shown}
@@ -119,23 +148,39 @@ def _summary(report: Report) -> str:
     return "; ".join(filter(None, [chosen, effort, changes]))
 
 
-def _request(command: Command, source: Path, number: str, sheets: list[Sheet]) -> Request:
+def _request(
+    command: Command, source: Path, number: str, sheets: list[Sheet], layout: Layout | None
+) -> Request:
     label = " ".join(filter(None, [click.format_filename(source), number]))
     options = command.options | {"progress": not command.quiet and sys.stderr.isatty()}
     if command.checkpoint is not None:
         tags = (source.name if command.is_batch else "", number.replace(" ", ""))
         options["checkpoint"] = tagged(command.checkpoint, *tags)
-    return Request(sheets, command.flags, options, lambda text: command.say(f"{label}: {text}"))
+    wrap = stacks.periodic_axes(command.wrap or (), layout)
+    page = sheets[0].page
+    place = page.metadata.georeference
+    if command.wrap is None and place and (wrap := place.periodic_axes(page.pixels.shape)):
+        command.say(f"{label}: longitudes span 360°, so it wraps round; --wrap none stops that")
+    return Request(
+        sheets, command.flags, options, lambda text: command.say(f"{label}: {text}"), wrap
+    )
 
 
 def _restore_pages(
-    command: Command, source: Path, pages: list[Page], others: list[dict[str, Page]], is_stack: bool
+    command: Command,
+    source: Path,
+    pages: list[Page],
+    others: list[dict[str, Page]],
+    layout: Layout | None,
 ) -> list[Result]:
+    is_stack = stacks.is_stack(pages, layout, command.stack)
     sheets = list(map(Sheet, pages, others))
     groups = [sheets] if is_stack else [[sheet] for sheet in sheets]
     results = []
     for number, group in enumerate(groups, 1):
-        request = _request(command, source, f"page {number}" if len(groups) > 1 else "", group)
+        request = _request(
+            command, source, f"page {number}" if len(groups) > 1 else "", group, layout
+        )
         results += command.operation.apply(request)
         request.say(f"{len(pages)} slices; " * is_stack + _summary(results[-1].report))
     # A shape's background may well be the no-data value.
@@ -161,6 +206,8 @@ def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report
     pages, layout = stacks.read_slices(
         source, command.axes, command.channel_axis, command.max_pixels
     )
+    pages = _writable(pages, source, output)
+    _check_result_size(command, pages)
     checked = slice(1 if stacks.is_restacked(layout, output) else None)
     paths = {
         name: companion(path, source, name == _TABULAR) for name, path in command.files.items()
@@ -175,9 +222,7 @@ def _restore_file(command: Command, route: Route, claims: Claims) -> list[Report
         command, [command.operation.template(page) for page in pages[checked]], inputs, output
     )
 
-    results = _restore_pages(
-        command, source, pages, others, stacks.is_stack(pages, layout, command.stack)
-    )
+    results = _restore_pages(command, source, pages, others, layout)
     first = results[0]
     restored = [result.page for result in results]
     if output.suffix.lower() in TIFF.suffixes:

@@ -1,5 +1,6 @@
 """Files whose pages are the slices of one stack, and share their parameters."""
 
+import math
 import warnings
 from pathlib import Path
 
@@ -42,7 +43,7 @@ def read_slices(
         raise InputError(
             "--axes is for .npy files; drop it, and give --stack to join a file's pages"
         )
-    array = npy.read_array(path, max_pixels)
+    array = npy.read_array(path, max_pixels, channel_axis)
     layout = Layout.of(array.shape, axes, channel_axis)
     return [Page(np.ascontiguousarray(each)) for each in layout.slices("image", array)], layout
 
@@ -51,9 +52,21 @@ def read_companion(path: Path, layout: Layout | None, max_pixels: int, tables: b
     """The pages of a mask or the like, which may be an array that is laid out as the image."""
     if layout is None or tables or not _is_array(path):
         return _files.read_pages(path, max_pixels, tables=tables)
-    return [
-        Page(np.array(each)) for each in layout.slices(str(path), npy.read_array(path, max_pixels))
-    ]
+    array = npy.read_array(path, max(max_pixels, math.prod(layout.shape)))
+    return [Page(np.array(each)) for each in layout.slices(str(path), array)]
+
+
+def periodic_axes(wrap: tuple[int | str, ...], layout: Layout | None) -> tuple[int, ...]:
+    """The axes of a page that --wrap names. With --axes, its numbers are those of the array."""
+    down, across = (0, 1) if layout is None else layout.picture
+    count = 2 if layout is None else len(layout.shape)
+    known = {"y": 0, down: 0, down - count: 0, "x": 1, across: 1, across - count: 1}
+    if not {*wrap} <= {*known}:
+        raise InputError(
+            f"--wrap names an axis that is not the picture's; give x or {across}, y or {down}, "
+            "or both"
+        )
+    return tuple(sorted({known[name] for name in wrap}))
 
 
 def is_restacked(layout: Layout | None, output: Path) -> bool:

@@ -1,5 +1,7 @@
 """The geometry of a mask of holes, and the roughness of what is known."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._tuning import Tuning
@@ -43,14 +45,21 @@ def surroundings(holes: Array, unusable: Array, nearest: int) -> tuple[Array, bo
     return domain, is_thin
 
 
-def chosen_holes(holes: Array, outside: Array, inner_only: bool, max_hole: int | None) -> Array:
+def chosen_holes(
+    holes: Array, outside: Array, inner_only: bool, max_hole: int | None, wrap: Sequence[int] = ()
+) -> Array:
     """The ``holes`` that are small enough, and reach no border, even through ``outside``."""
-    from scipy import ndimage
+    from scipy import ndimage, sparse
 
     labels, count = ndimage.label(holes | outside if inner_only else holes)
+    for axis in wrap:  # What meets across a periodic axis is one hole.
+        ends = np.array([labels.take(0, axis), labels.take(-1, axis)])
+        links = sparse.coo_array((ends.all(axis=0), tuple(ends)), (count + 1,) * 2).tocsr()
+        links.eliminate_zeros()
+        labels = sparse.csgraph.connected_components(links, directed=False)[1][labels]
     is_wanted = np.ones(count + 1, bool)
-    if inner_only:
-        is_wanted[np.r_[labels[0], labels[-1], labels[:, 0], labels[:, -1]]] = False
+    for axis in {0, 1}.difference(wrap) if inner_only else ():
+        is_wanted[labels.take([0, -1], axis)] = False
     if max_hole is not None:
         is_wanted &= np.bincount(labels[holes], minlength=count + 1) <= max_hole
     return np.asarray(is_wanted[labels] & holes)

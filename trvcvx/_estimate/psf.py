@@ -16,6 +16,35 @@ class tuning(Tuning):
     lit = 1.3  # in units of the ground's noise
 
 
+#: A PSF that is this much more compact once it is shifted was centred on its corner.
+_COMPACT = 0.2
+
+
+def _spreads(psf: Array) -> tuple[float, float]:
+    """The mean squared distance of its light from the centre of the array, and from its own."""
+    light = (psf - psf.min()) ** 2  # Squared, so that a ground and its noise count for little.
+    places = np.indices(psf.shape).reshape(2, -1).T - np.array(psf.shape) // 2
+    total = np.average((places**2).sum(axis=1), weights=light.ravel())
+    mean = np.average(places, axis=0, weights=light.ravel())
+    return float(total), float(total - mean @ mean)
+
+
+def centred(psf: Array, shape: tuple[int, ...]) -> tuple[Array, str | None]:
+    """The PSF about ``shape // 2`` if it was about index 0, as FFT code holds it, and that fault.
+
+    A small one that lies to one side may be meant to, so it must also wrap round, or be as large
+    as the picture's ``shape``.
+    """
+    if min(psf.shape) < 5 or not np.ptp(psf):
+        return psf, None
+    shifted = np.fft.fftshift(psf)
+    before, after = _spreads(psf), _spreads(shifted)
+    wraps = after[1] < _COMPACT * before[1]
+    if after[0] < _COMPACT * before[0] and (wraps or psf.shape == shape[:2]):
+        return shifted, "is centred on index 0, and was shifted to the middle with np.fft.fftshift"
+    return psf, None
+
+
 def without_ground(psf: Array) -> tuple[Array, str | None]:
     """The spot alone, bright on black, and what was wrong with ``psf`` if anything was.
 

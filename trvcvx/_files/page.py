@@ -51,6 +51,7 @@ class Metadata:
     min_is_white: bool = False
     from_palette: bool = False
     palette: Palette | None = None
+    is_primary: bool = False  # The file says that this page may stand for it.
     mask_band: bool = False  # Alpha only says which pixels hold data.
     lossy: bool = False  # Compression has smudged flat colours, which matters to masks.
 

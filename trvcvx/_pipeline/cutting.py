@@ -48,10 +48,6 @@ class Tile:
 class TooLargeError(Exception):
     """No cut makes the tile fit."""
 
-    def __init__(self, tile: Tile) -> None:
-        super().__init__(tile)
-        self.tile = tile
-
 
 def zoomed(box: Box, zoom: int) -> Box:
     """The same region of a picture ``zoom`` times as large."""
@@ -94,6 +90,22 @@ def _spans(depths: Array, box: Box, margin: int, axis: int) -> tuple[slice, slic
     return slice(int(lines[0]), int(lines[-1]) + 1), slice(first, min(depths.shape[axis], last + 1))
 
 
+def _least_core(margin: int) -> int:
+    return max(1, margin // 2)
+
+
+def largest_window(depths: Array, margin: int) -> tuple[int, ...]:
+    """A shape that holds every window of the finest cut. If this fits, ``cut`` succeeds."""
+    sides = []
+    for axis, side in enumerate(depths.shape):
+        deepest = depths.max(axis=1 - axis).astype(int)
+        (lines,) = np.nonzero(deepest)
+        reach = margin + _REACH_PER_DEPTH * (deepest[lines] - 1)
+        extents = np.minimum(lines + reach, side - 1) - np.maximum(lines - reach, 0)
+        sides.append(min(side, int(extents.max(initial=0)) + _least_core(margin)))
+    return tuple(sides)
+
+
 def _halves(depths: Array, core: Box) -> list[Box]:
     """``core`` cut across its longer side, between groups of holes if there is a way through."""
     axis = int(core[1].stop - core[1].start > core[0].stop - core[0].start)
@@ -128,8 +140,8 @@ def cut(
         is_dense = np.count_nonzero(depths[whole.core]) > 0.75 * depths[whole.core].size
         if longest <= 2 * margin or is_dense or whole.area <= overhead:
             return [whole]
-    elif longest <= max(1, margin // 2):
-        raise TooLargeError(whole)
+    elif longest <= _least_core(margin):
+        raise TooLargeError
     parts = [
         part
         for half in _halves(depths, whole.core)

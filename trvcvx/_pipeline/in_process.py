@@ -1,6 +1,7 @@
 """Carrying out a plan on a picture in memory, tile by tile."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic
@@ -13,7 +14,15 @@ from .._threads import check_cancelled, in_threads
 from ..fast._options import memory_needed
 from ..model.arrays import Array
 from ..model.errors import InputError
-from .cutting import CONFINED_OVERHEAD_PIXELS, OVERHEAD_PIXELS, Tile, TooLargeError, cut, zoomed
+from .cutting import (
+    CONFINED_OVERHEAD_PIXELS,
+    OVERHEAD_PIXELS,
+    Tile,
+    TooLargeError,
+    cut,
+    largest_window,
+    zoomed,
+)
 from .ledger import Ledger
 from .options import Options
 from .picture import Box, PictureT
@@ -24,6 +33,8 @@ from .progress import Bar
 _SMALL_TILE = 160 * 160
 #: A task's float64 copies of a window, per pixel and channel.
 _WINDOW_BYTES = 48
+#: Sizes are shown to two digits or more, and the one that is advised must still be enough.
+_ROUNDED_UP = 1.05
 
 Results = Iterator[tuple[Tile, Array]]
 
@@ -39,8 +50,8 @@ class Job(Generic[PictureT]):
     budget: int
     ledger: Ledger
 
-    def _memory(self, tile: Tile) -> int:
-        shape = self.form.solved_shape(tile.shape)
+    def _memory(self, window: tuple[int, ...]) -> int:
+        shape = self.form.solved_shape(window)
         dtype = getattr(self.options.solver_settings, "dtype", float)
         copies = shape[0] * shape[1] * self.picture.pixels.shape[2] * _WINDOW_BYTES
         return memory_needed(shape, self.plan.regulariser.n_theta, dtype) + copies
@@ -52,11 +63,11 @@ class Job(Generic[PictureT]):
         return bool(has_gaps and self.picture.unusable().all())
 
     def _fits(self, tile: Tile) -> bool:
-        return self._memory(tile) <= self.budget
+        return self._memory(tile.shape) <= self.budget
 
     def fit_side_by_side(self, tiles: list[Tile]) -> bool:
         """Whether every thread could solve one of these at once."""
-        most = max(map(self._memory, tiles), default=0)
+        most = max((self._memory(tile.shape) for tile in tiles), default=0)
         return self.options.solver == "fast" and self.options.threads * most <= self.budget
 
     def depths(self) -> Array:
@@ -65,8 +76,16 @@ class Job(Generic[PictureT]):
             return self.plan.sparse.depths(self.picture)
         return np.broadcast_to(np.uint8(1), self.picture.pixels.shape[:2])
 
-    def cut(self, box: Box) -> list[Tile]:
-        """The tiles that cover the work in ``box``, or an error before any of it is done."""
+    def _largest_window(self) -> tuple[int, ...]:
+        if not self.options.tiles:
+            return self.picture.pixels.shape[:2]
+        return largest_window(self.depths(), self.options.margin or self.plan.margin)
+
+    def cut(self, box: Box, others: Sequence["Job[PictureT]"] = ()) -> list[Tile]:
+        """The tiles that cover the work in ``box``, or an error before any of it is done.
+
+        The error names enough memory for the ``others`` too, which are the rest of its stack.
+        """
         if self.is_empty:
             return []
         options = self.options
@@ -79,12 +98,13 @@ class Job(Generic[PictureT]):
             else:
                 tiles = [Tile(box, self.picture.box)] if depths.any() else []
                 if tiles and not self._fits(tiles[0]):
-                    raise TooLargeError(tiles[0])
-        except TooLargeError as error:
-            rows, columns = error.tile.shape
+                    raise TooLargeError
+        except TooLargeError:
+            rows, columns = max((job._largest_window() for job in others or [self]), key=math.prod)
+            need = _ROUNDED_UP * self._memory((rows, columns))
             raise InputError(
                 f"a window of {rows} × {columns} pixels must be solved whole, and needs about "
-                f"{format_bytes(self._memory(error.tile))} of memory where "
+                f"{format_bytes(need)} of memory where "
                 f"{format_bytes(self.budget)} is allowed; raise max_memory, or lower n_theta"
                 + ("" if options.tiles else ", or turn tiles back on")
             ) from None

@@ -204,7 +204,7 @@ def lazily(
     options = _on_one_thread(options)
     shape = stack.pictures[0].pixels.shape
     given = _given_chunks(stack.pictures[0])
-    reach = options.margin or max(form.overlap, round(4 * (options.alpha or 0)))
+    reach = form.reach(options)
     chunks = [
         ensure_minimum_chunksize(reach, sizes) if options.tiles and length > reach else (length,)
         for sizes, length in zip(given[:2], shape, strict=False)

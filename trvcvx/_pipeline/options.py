@@ -1,6 +1,7 @@
 """The keywords that every task takes."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -26,6 +27,7 @@ class TaskKeywords(ColdKeywords, total=False):
     alpha: float | None
     n_theta: int | None
     axes: tuple[int, int] | tuple[str, str] | None
+    wrap: int | str | Sequence[int | str] | None
     damping: float | None
     discretisation: str
     margin: int | None
@@ -53,6 +55,7 @@ class Options:
     progress: bool = False
     full_output: bool = False
     axes: Any = None
+    wrap: Any = None
     for_solver: dict[str, Any] = field(default_factory=dict)
 
     @classmethod

@@ -83,6 +83,10 @@ class Form:
     #: The part of the result that is returned.
     frame: tuple[slice, ...] = ()
 
+    def reach(self, options: Options) -> int:
+        """The overlap of chunks, or of the two ends of a picture that wraps round."""
+        return options.margin or max(self.overlap, round(4 * (options.alpha or 0)))
+
     def shape(self, pixels: tuple[int, ...]) -> tuple[int, int, int]:
         """Of the result, for pixels of this shape."""
         return pixels[0] * self.zoom, pixels[1] * self.zoom, 1 if self.is_plane else pixels[2]

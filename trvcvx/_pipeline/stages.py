@@ -12,6 +12,7 @@ from ..model.arrays import Array
 from .checkpoint import Call, TaskCheckpoint
 from .cutting import Tile
 from .front.stack import Stack
+from .front.wrapping import Wrapping
 from .in_process import Job
 from .ledger import Ledger, deadline_of, warn_of
 from .options import Options
@@ -43,11 +44,14 @@ class Order(Generic[PictureT]):
     def run(self) -> Any:
         """What the task returns. A lazy result has no report."""
         stack, form = self.stack, self.form
+        periodic = stack.periodic(self.options.wrap)
+        wrapping = Wrapping.of(stack.pictures, periodic, form.reach(self.options))
         if any(is_lazy(array) for each in stack.pictures for array in each.arrays().values()):
             from .on_dask import lazily
 
-            return stack.delivered(lazily(self.planner, stack, form, self.options), form)
-        results, report = _in_memory(self)
+            results = lazily(self.planner, stack.mapped(wrapping.opened), form, self.options)
+            return stack.delivered([wrapping.closed(each, form.zoom) for each in results], form)
+        results, report = _in_memory(self, wrapping)
         _LOG.info("%s", report)
         result = stack.delivered(results, form)
         return (result, report) if self.options.full_output else result
@@ -85,39 +89,45 @@ def _carried_out(jobs: list[Job[PictureT]], cuts: list[list[Tile]], bar: Bar) ->
         return results
 
 
-def _in_memory(order: Order[PictureT]) -> tuple[list[Array], Report]:
+def _in_memory(order: Order[PictureT], wrapping: Wrapping) -> tuple[list[Array], Report]:
     began = time.perf_counter()
     options, stack, form = order.options, order.stack, order.form
     budget = options.memory_budget()
-    survey = Survey.of(stack.pictures)
+    pictures = stack.mapped(wrapping.opened).pictures
+    survey = Survey.of(pictures)
+    if wrapping.seams and survey.unknown_share:  # The overlap must not be counted twice.
+        survey = replace(survey, unknown_share=Survey.of(stack.pictures).unknown_share)
     survey.warn_of_empty(stack.names)
-    live = {n: picture for n, picture in enumerate(stack.pictures) if n not in survey.empty}
+    live = {n: picture for n, picture in enumerate(pictures) if n not in survey.empty}
     checkpoint = None
     if options.checkpoint is not None:
-        checkpoint = TaskCheckpoint(options, order.call, stack.pictures)
+        checkpoint = TaskCheckpoint(options, order.call, pictures)
     bar = Bar(options.progress)
     ledger = Ledger(options, deadline_of(options), checkpoint, bar.check)
     try:
         plan = order.planner(survey, options, ledger.solver(options.threads))
         jobs = [Job(plan, picture, form, options, budget, ledger) for picture in live.values()]
-        cuts = [job.cut(job.picture.box) for job in jobs]
+        cuts = [job.cut(job.picture.box, jobs) for job in jobs]
         solved = dict(zip(live, _carried_out(jobs, cuts, bar), strict=True))
     finally:
         bar.close()
         if checkpoint:
             checkpoint.flush()
     results = [
-        solved[n] if n in live else form.of_nothing(picture, stack.is_masked)
+        wrapping.closed(solved[n], form.zoom)
+        if n in live
+        else form.of_nothing(picture, stack.is_masked)
         for n, picture in enumerate(stack.pictures)
     ]
     findings: dict[str, Any] = dict(plan.findings)
     if options.full_output and order.compare:
-        each = [order.compare(live[n].pixels, solved[n], plan.settings) for n in live]
+        each = [order.compare(stack.pictures[n].pixels, results[n], plan.settings) for n in live]
         findings |= each[0] if len(each) == 1 else {"slices": each}
     run = {"solver": options.solver, "stop": "settled" if options.settles else "tol"}
+    wrap = {"wrap": [seam.axis for seam in wrapping.seams]} if wrapping.seams else {}
     return results, Report(
         status=warn_of(ledger.outcomes),
-        settings={**plan.regulariser.settings(), **plan.settings, **run},
+        settings={**plan.regulariser.settings(), **plan.settings, **run, **wrap},
         findings=findings,
         pieces=sum(map(len, cuts)),
         solves=len(ledger.outcomes),

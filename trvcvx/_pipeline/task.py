@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property, wraps
 from typing import Any
 
+from ..model.errors import InputError
+from .front.pillow import without_pillow
 from .options import Options
 from .stages import Order
 
@@ -22,6 +24,10 @@ _DOCUMENTATION = """energy : {"tac", "trv", "tsc"}, optional
         The picture's two axes. All others but ``channel_axis`` are a stack, whose slices share
         their parameters. A mask may be one for all slices, or one for each. A ``DataArray`` takes
         names here and for ``channel_axis``, and comes back as a ``DataArray``.
+    wrap : int or str, or a pair of them, optional
+        The axes that are periodic, as on a globe, a panorama or a tiling texture. In a
+        ``DataArray`` it is found where longitudes span 360°, unless it is ``()``.
+        ``deblur`` has ``border`` instead.
     full_output : bool
         Return ``(picture, report)``. The ``Report`` says what was chosen, and how the solve went.
     **options
@@ -45,7 +51,10 @@ class Task:
     def signature(self) -> inspect.Signature:
         """As users see it."""
         parameter = inspect.Parameter
-        shared = [parameter(name, parameter.KEYWORD_ONLY, default=d) for name, d in _SHARED.items()]
+        defaults = _SHARED | ({} if "border" in self._own else {"wrap": None})
+        shared = [
+            parameter(name, parameter.KEYWORD_ONLY, default=d) for name, d in defaults.items()
+        ]
         rest = parameter("options", parameter.VAR_KEYWORD)
         return inspect.Signature([*self._own.values(), *shared, rest])
 
@@ -57,21 +66,25 @@ class Task:
 
     def prepare(self, *positional: Any, **keywords: Any) -> Order[Any]:
         """The call, checked. No solve has begun."""
+        if keywords.get("wrap") is not None and "wrap" not in self.signature.parameters:
+            raise InputError(
+                'wrap does not apply to a blur; if that wraps round, pass border="wrap"'
+            )
         own = {name: keywords.pop(name) for name in self._own if name in keywords}
         return self.function(*positional, **own, options=Options.parse(**keywords))
 
     def run(self, *positional: Any, **keywords: Any) -> Any:
         """What the public function returns."""
-        first = next(iter(self._own))
-        image = positional[0] if positional else keywords.get(first)
-        xarray = sys.modules.get("xarray")
-        if xarray is None or not isinstance(image, xarray.DataArray):
-            return self.prepare(*positional, **keywords).run()
-        from .front.labelled import on_data_array
-
         given = dict(self.signature.bind(*positional, **keywords).arguments)
         given |= given.pop("options", {})
-        return on_data_array(self.prepare, given.pop(first), given.pop("axes", None), given)
+        given = without_pillow(given)
+        image = given.pop(next(iter(self._own)))
+        xarray = sys.modules.get("xarray")
+        if xarray is None or not isinstance(image, xarray.DataArray):
+            return self.prepare(image, **given).run()
+        from .front.labelled import on_data_array
+
+        return on_data_array(self.prepare, self.signature.parameters, image, given)
 
 
 def task(function: Callable[..., Order[Any]]) -> Callable[..., Any]:

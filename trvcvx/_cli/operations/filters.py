@@ -14,7 +14,7 @@ from .psf import psf_for
 from .request import Operation, Request, Result
 
 
-def _restored_page(page: Page, result: Array, has_data: Array, zoom: int) -> Page:
+def _restored_page(request: Request, page: Page, result: Array, has_data: Array, zoom: int) -> Page:
     pixels = np.ma.getdata(result)
     if page.white is not None:
         white = pixels.dtype.type(page.white)
@@ -24,7 +24,7 @@ def _restored_page(page: Page, result: Array, has_data: Array, zoom: int) -> Pag
         pixels[..., has_data] = bands
     if zoom == 1:
         return replace(page, pixels=pixels)
-    return page.resized(pixels, enlarged_alpha(page, zoom))
+    return page.resized(pixels, enlarged_alpha(page, zoom, request.wrap))
 
 
 def filtered(request: Request, task: Any, zoom: int = 1, **keywords: Any) -> list[Result]:
@@ -35,7 +35,7 @@ def filtered(request: Request, task: Any, zoom: int = 1, **keywords: Any) -> lis
     given = images if has_data.all() else [image[..., has_data] for image in images]
     results, report = request.run(task, given, {}, **keywords)
     return [
-        Result(_restored_page(page, result, has_data, zoom), report)
+        Result(_restored_page(request, page, result, has_data, zoom), report)
         for page, result in zip(request.pages, results, strict=True)
     ]
 

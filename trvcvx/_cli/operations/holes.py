@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _files
 from ..._files import Page
-from ..._files.depth import full_scale
+from ..._files.depth import opaque
 from ..._files.masks.intent import check_same_size, looks_inverted, read_marks
 from ...model.arrays import Array
 from ...model.errors import InputError
@@ -88,5 +88,5 @@ def with_holes_opaque(request: Request, page: Page, holes: Array) -> Page:
     """The page, with no transparency left where that stood for the holes."""
     if page.alpha is None or not (request.flags["mask_alpha"] or page.alpha_marks_nodata):
         return page
-    opaque = page.alpha.dtype.type(full_scale(page.alpha.dtype, page.white))
-    return replace(page, alpha=np.where(holes, opaque, page.alpha))
+    solid = page.alpha.dtype.type(opaque(page))
+    return replace(page, alpha=np.where(holes, solid, page.alpha))

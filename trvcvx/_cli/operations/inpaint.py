@@ -37,13 +37,13 @@ def _has_classes(pages: list[Page], absent: list[Array], has_nodata: bool) -> bo
 
 
 def _chosen(request: Request, page: Page, marked: Array) -> Array:
-    if not any(choices := [request.flags[name] for name in _CHOICES]):
+    inner_only, max_hole = (request.flags[name] for name in _CHOICES)
+    if not (inner_only or max_hole):
         return marked
     nodata = nodata_samples(page)
     outside = in_any_channel(marked if nodata is None else nodata)
-    return np.asarray(
-        marked & like(chosen_holes(in_any_channel(marked), outside, *choices), marked)
-    )
+    chosen = chosen_holes(in_any_channel(marked), outside, inner_only, max_hole, request.wrap)
+    return np.asarray(marked & like(chosen, marked))
 
 
 def _with_classes(request: Request, holes: list[Array], absent: list[Array]) -> list[Result]:
@@ -69,7 +69,7 @@ def _inpaint(request: Request) -> list[Result]:
     holes = list(map(in_any_channel, chosen))
     request.announce(holes)
     rim = np.concatenate([np.r_[each[0], each[-1], each[:, 0], each[:, -1]] for each in holes])
-    if rim.mean() > max(0.25, 1.5 * np.mean(holes)):
+    if not request.wrap and rim.mean() > max(0.25, 1.5 * np.mean(holes)):
         request.say(
             "much of that lies along the border; --inner-only leaves a survey's surroundings"
         )

@@ -7,14 +7,11 @@ import numpy as np
 import trvcvx
 
 from ..._files import Page
-from ..._files.depth import equals_nodata, full_scale
-from ..._pipeline.picture import in_any_channel
+from ..._files.nodata import equals_nodata, stepped_off
+from ..._pipeline.picture import enlarged, in_any_channel
 from ...model.arrays import Array
 from ...model.errors import InputError
 from .request import like
-
-# GDAL takes floats that differ only in their last digits for equal.
-_FLOAT_STEPS = 16
 
 
 def nodata_samples(page: Page) -> Array | None:
@@ -57,13 +54,13 @@ def own_holes(pages: list[Page]) -> list[Array]:
     return holes
 
 
-def enlarged_alpha(page: Page, zoom: int) -> Array | None:
+def enlarged_alpha(page: Page, zoom: int, wrap: tuple[int, ...]) -> Array | None:
     """The edge of the data stays exactly where it was. Other transparency is a picture."""
     if page.alpha is None:
         return None
     if page.alpha_marks_nodata:
         return page.alpha.repeat(zoom, 0).repeat(zoom, 1)
-    return trvcvx.upscale(page.alpha, zoom, sigma=0)
+    return trvcvx.upscale(page.alpha, zoom, sigma=0, wrap=wrap)
 
 
 def with_same_gaps(source: Page, result: Page) -> Page:
@@ -77,26 +74,10 @@ def with_same_gaps(source: Page, result: Page) -> Page:
 def with_data_kept(source: Page, result: Page, filled: Array | None) -> Page:
     """The result, with data that has landed on the no-data value moved one step off it."""
     pixels, nodata = result.pixels, result.nodata
-    landed = equals_nodata(pixels, nodata)
-    if nodata is None or pixels.dtype == bool or not landed.any():
+    if nodata is None or not equals_nodata(pixels, nodata).any():
         return result
-    zoom = len(pixels) // len(source.pixels)
-    before = source.pixels.repeat(zoom, 0).repeat(zoom, 1)
-    stays_empty = equals_nodata(before, nodata)
+    before = enlarged(source.pixels, len(pixels) // len(source.pixels))
+    is_data = ~equals_nodata(before, nodata)
     if filled is not None:
-        stays_empty &= like(~filled, pixels)
-    landed &= ~stays_empty
-    upwards = before[landed] >= nodata
-    step = 1.0
-    if pixels.dtype.kind == "f":
-        spacing = abs(float(np.spacing(np.float32(nodata)))) * _FLOAT_STEPS
-        step = max(
-            spacing,
-            abs(float(np.spacing(pixels.dtype.type(nodata)))),
-            float(np.finfo(pixels.dtype).tiny),
-        )
-    else:
-        upwards &= nodata < full_scale(pixels.dtype, result.white)
-    moved = pixels.copy()
-    moved[landed] = np.where(upwards, nodata + step, nodata - step)
-    return replace(result, pixels=moved)
+        is_data |= like(filled, pixels)
+    return replace(result, pixels=stepped_off(pixels, before, is_data, nodata, result.white))

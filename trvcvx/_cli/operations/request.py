@@ -34,6 +34,8 @@ class Request:
     flags: dict[str, Any]
     options: dict[str, Any]
     say: Callable[[str], None]
+    #: The axes of a page that are periodic.
+    wrap: tuple[int, ...] = ()
 
     @property
     def pages(self) -> list[Page]:
@@ -47,6 +49,8 @@ class Request:
         keywords |= self.options | {"full_output": True}
         if images[0].ndim == 3:
             keywords["channel_axis"] = -1
+        if self.wrap:
+            keywords["wrap"] = [axis + (len(images) > 1) for axis in self.wrap]
         if len(images) == 1:
             result, report = task(images[0], **{k: v[0] for k, v in each.items()}, **keywords)
             return [result], report

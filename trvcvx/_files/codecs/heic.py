@@ -21,4 +21,9 @@ def read(file: BinaryIO, max_pixels: int) -> list[Page]:
 
 
 def _metadata(info: dict[str, Any]) -> Metadata:
-    return Metadata(icc_profile=info.get("icc_profile") or None, exif=info.get("exif"), lossy=True)
+    return Metadata(
+        icc_profile=info.get("icc_profile") or None,
+        exif=info.get("exif"),
+        is_primary=info["primary"],
+        lossy=True,
+    )

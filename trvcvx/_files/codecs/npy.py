@@ -14,11 +14,18 @@ from ..limits import check_size
 from ..page import Page
 
 
-def _load(file: BinaryIO, max_pixels: int, is_picture: bool) -> np.ndarray:
+def _load(
+    file: BinaryIO, max_pixels: int, is_picture: bool, channel_axis: int | None
+) -> np.ndarray:
     if npy_format.read_magic(file) == (1, 0):
         shape, _, dtype = npy_format.read_array_header_1_0(file)
     else:
         shape, _, dtype = npy_format.read_array_header_2_0(file)
+    if dtype.kind == "c":
+        raise InputError(
+            "its values are complex. Save the real and imaginary parts as two bands, or for "
+            "angles their cosine and sine."
+        )
     if dtype.kind not in "biuf":
         raise InputError(f"its values are of type {dtype}. Save an array of real numbers.")
     if len(shape) < 2 or (is_picture and len(shape) > 3):
@@ -26,7 +33,9 @@ def _load(file: BinaryIO, max_pixels: int, is_picture: bool) -> np.ndarray:
             f"its shape is {shape}. Save an array of (height, width) or (height, width, bands), "
             "or give --axes for a stack."
         )
-    check_size([(shape[0], shape[1], math.prod(shape[2:]))], max_pixels)
+    has_bands = channel_axis is not None and -len(shape) <= channel_axis < len(shape)
+    bands = shape[channel_axis or 0] if has_bands else 1
+    check_size([(math.prod(shape) // max(bands, 1), 1, bands)], max_pixels)
     data_start = file.tell()
     if file.seek(0, os.SEEK_END) - data_start < math.prod(shape) * dtype.itemsize:
         raise EOFError("it ends early")
@@ -35,15 +44,17 @@ def _load(file: BinaryIO, max_pixels: int, is_picture: bool) -> np.ndarray:
 
 
 def read(file: BinaryIO, max_pixels: int) -> list[Page]:
-    pixels = _load(file, max_pixels, is_picture=True)
+    pixels = _load(file, max_pixels, is_picture=True, channel_axis=2)
     return [Page(pixels[..., 0] if pixels.shape[2:] == (1,) else pixels)]
 
 
-def read_array(path: Path, max_pixels: int) -> np.ndarray:
+def read_array(path: Path, max_pixels: int, channel_axis: int | None = None) -> np.ndarray:
     """An array of any number of axes."""
     try:
         with open(path, "rb") as file:
-            return _load(file, max_pixels, is_picture=False)
+            return _load(file, max_pixels, is_picture=False, channel_axis=channel_axis)
+    except InputError as error:
+        raise InputError(f"Cannot read {path}: {error}") from error
     except (OSError, ValueError, EOFError) as error:
         raise InputError(
             f"Cannot read {path}: {error}. Check the path, or save it again."

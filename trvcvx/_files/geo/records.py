@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from .longitudes import spans_globe
+
 #: Pixel scale, tie points, transformation, keys with their numbers and text, and RPCs.
 PLACEMENT_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 50844)
 #: With GDAL's metadata and no-data value.
@@ -19,6 +21,18 @@ class Georeference:
     rpcs: Any = None
     area_or_point: str = "Area"
     in_sidecars: bool = False
+
+    def periodic_axes(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        """Those of a raster of this shape along which longitudes go once round the globe."""
+        if self.transform is None or not (self.crs and self.crs.is_geographic):
+            return ()
+        a, b, _, d, e, _ = self.transform[:6]
+        steps = ((b, e), (a, d))  # East and north, down a column and along a row.
+        return tuple(
+            axis
+            for axis, (east, north) in enumerate(steps)
+            if not north and spans_globe(east, shape[axis])
+        )
 
     def rescaled(self, across: float, down: float) -> "Georeference":
         """For a grid `across` by `down` times as fine that covers the same ground."""

@@ -1,16 +1,17 @@
 """xarray's ``DataArray``, in and out. This is loaded only once one has been given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Hashable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ...model.errors import InputError
+from ..picture import is_lazy
 from ..stages import Order
-from .coordinates import LONGITUDES, finer_attributes, finer_coordinates
+from .coordinates import LONGITUDES, finer_attributes, finer_coordinates, goes_round
 from .encoding import masked, nodata_values, still_true, unmasked
-from .layout import PER_PIXEL
+from .layout import PER_PIXEL, Layout
 
 _DOWN = ("y", "lat", "latitude", "rlat", "row", "rows", "northing", "south_north")
 _ACROSS = ("x", "col", "column", "columns", "easting", "west_east", *LONGITUDES)
@@ -22,6 +23,10 @@ def _number_of(image: Any, axis: Any) -> Any:
     if axis not in image.dims:
         raise InputError(f"the array has no dimension {axis!r}; pass one of {image.dims}")
     return image.dims.index(axis)
+
+
+def _numbers_of(image: Any, axes: Any) -> list[Any]:
+    return [_number_of(image, axis) for axis in np.atleast_1d(np.array(axes, object))]
 
 
 def _picture_axes(image: Any, channel: int | None) -> list[int]:
@@ -71,21 +76,33 @@ def _date_or_place(image: Any, dim: Hashable, index: int) -> str:
     return f"{dim} {image.indexes[dim][index] if dim in image.indexes else index}"
 
 
+def _is_background(image: Any, nodata: list[float]) -> bool:
+    """Whether no-data is all that a shape stands out from, as in many a raster of one class."""
+    if not nodata or is_lazy(image.data):
+        return False
+    return len(np.unique(masked(image.data, nodata).compressed())) == 1
+
+
 def on_data_array(
-    prepare: Callable[..., Order[Any]], image: Any, axes: Any, given: dict[str, Any]
+    prepare: Callable[..., Order[Any]], takes: Collection[str], image: Any, given: dict[str, Any]
 ) -> Any:
-    """What the task's order returns, with the labels of ``image``."""
+    """What the order of a task that ``takes`` these arguments returns, with the image's labels."""
     channel = _number_of(image, given.get("channel_axis"))
-    axes = (
-        _picture_axes(image, channel)
-        if axes is None
-        else [_number_of(image, a) for a in np.atleast_1d(np.array(axes, object))]
-    )
+    axes = given.pop("axes", None)
+    axes = _picture_axes(image, channel) if axes is None else _numbers_of(image, axes)
+    if given.get("wrap") is not None:
+        given["wrap"] = _numbers_of(image, given["wrap"])
+    elif "wrap" in takes:
+        dims = [image.dims[axis] for axis in Layout.of(image.shape, axes, channel).picture]
+        given["wrap"] = _numbers_of(image, [dim for dim in dims if goes_round(image, dim)])
     given = given | {
         name: _beside(image, name, given[name], channel) for name in PER_PIXEL if name in given
     }
     given |= {} if channel is None else {"channel_axis": channel}
     nodata = [] if image.dtype == bool else nodata_values(image.attrs)
+    fills_nodata = "mask" in takes and given.get("mask") is None
+    if "shape" in takes and not fills_nodata and _is_background(image, nodata):
+        nodata = []
     order = prepare(masked(image.data, nodata) if nodata else image.data, axes=axes, **given)
     result = order.naming(lambda axis, index: _date_or_place(image, image.dims[axis], index)).run()
     result, report = result if given.get("full_output") else (result, None)

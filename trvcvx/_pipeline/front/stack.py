@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...model import arrays
 from ...model.arrays import Array
-from ...model.errors import InputError
+from ...model.errors import InputError, warn_caller
 from ..picture import NOWHERE, Picture, PictureT, is_lazy, masked_arrays
 from ..plan import Form
 from .layout import Layout, as_sliceable
@@ -19,6 +19,12 @@ _Other = TypeVar("_Other", bound=Picture)
 
 def as_array(name: str, values: ArrayLike) -> Array:
     """A NumPy array of real numbers, or a Dask array that stands for one."""
+    if getattr(getattr(values, "dtype", None), "kind", None) == "c":
+        raise InputError(
+            f"{name} holds complex values; pass its real and imaginary parts as two channels, as "
+            "in np.dstack([z.real, z.imag]) with channel_axis=-1. For angles, do the same with "
+            "their cosine and sine"
+        )
     if is_lazy(values):
         lazy = cast(Array, values)
         arrays.real_array(name, np.empty(0, lazy.dtype))
@@ -49,11 +55,36 @@ def channels_last(image: ArrayLike, channel_axis: int | None, name: str = "image
     return pixels
 
 
-def as_plane(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
-    """An array with one value for each pixel."""
-    plane = as_array(name, values)
-    arrays.check_same_shape(name, plane.shape, shape[:2])
-    return plane
+def as_marks(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """The pixels that a mask marks: those that are not black, or the paint on a clear layer."""
+    marks = as_array(name, values)
+    if marks.shape == (1, *shape[:2]):
+        marks = marks[0]
+    elif marks.ndim == 3 and marks.shape[:2] == shape[:2] and 0 < marks.shape[2] <= 4:
+        has_alpha = marks.shape[2] in (2, 4)
+        alpha = marks[..., -1]
+        coloured = cast(Array, marks[..., : marks.shape[2] - has_alpha].any(axis=2))
+        is_layer = has_alpha and alpha.min() < alpha.max()
+        marks = np.where(is_layer, alpha != 0, coloured) if has_alpha else coloured
+    arrays.check_same_shape(name, marks.shape, shape[:2])
+    return marks.astype(bool)
+
+
+def _is_painted(mask: Array) -> bool:
+    """Whether a mask of the image's shape is a picture, and not one mask for each channel."""
+    if is_lazy(mask) or mask.shape[2] not in (3, 4):
+        return False
+    if mask.dtype.kind != "f" and mask.max() <= 1:
+        return False
+    is_used = mask[..., :3].any(axis=(0, 1))
+    is_opaque = mask.shape[2] == 4 and mask[..., 3].all()
+    is_painted = bool(is_opaque or (mask.any() and not is_used.all()))
+    if is_painted and not is_opaque and mask.max() <= 1:
+        warn_caller(
+            "the mask marks only some colours, and is taken for paint that hides them all; "
+            "to fill each channel by itself, pass booleans"
+        )
+    return is_painted
 
 
 def _if_any(mask: Array) -> Array:
@@ -117,6 +148,24 @@ class Stack(Generic[PictureT]):
         axes = self.layout.stack
         return replace(self, names=[", ".join(map(name_of, axes, at)) for at in self.layout.places])
 
+    def periodic(self, wrap: Any) -> list[int]:
+        """Which of a picture's axes ``wrap`` names, by their numbers in the user's array."""
+        if self.layout is not None:
+            count, own = len(self.layout.shape), list(self.layout.picture)
+        elif self.channel_axis is not None:
+            count, own = 3, [axis for axis in range(3) if axis != self.channel_axis % 3]
+        else:
+            count, own = 2, [0, 1]
+        named = np.ravel(np.array([] if wrap is None else wrap, object)).tolist()
+        named = [axis for axis in named if axis is not False]
+        numbers = [*own, *(axis - count for axis in own)]
+        if any(isinstance(axis, bool | np.bool_) or axis not in numbers for axis in named):
+            raise InputError(
+                f"wrap={wrap!r} does not name the picture's axes; pass {own[1]} if its left edge "
+                f"meets its right, {own[0]} if its top meets its bottom, or {tuple(own)} for both"
+            )
+        return sorted({numbers.index(axis) % 2 for axis in named})
+
     def slices(self, name: str, values: Any) -> list[Any]:
         """Each picture's part of an argument that has a value for each pixel, or is None."""
         if self.layout is None or values is None:
@@ -138,9 +187,11 @@ class Stack(Generic[PictureT]):
             return Picture(pixels, ~np.isfinite(pixels) | picture.nodata)
         mask = as_array("mask", mask)
         if axis is not None and mask.shape == np.moveaxis(pixels, -1, axis).shape:
-            unknown = channels_last(mask, axis).astype(bool)
+            mask = channels_last(mask, axis)
+        if mask.shape == pixels.shape and not _is_painted(mask):
+            unknown = mask.astype(bool)
         else:
-            unknown = as_plane("mask", mask, pixels.shape).astype(bool)[..., None]
+            unknown = as_marks("mask", mask, pixels.shape)[..., None]
         nodata = _if_any(picture.nodata & ~unknown) if picture.nodata.ndim else NOWHERE
         return Picture(pixels, unknown, nodata)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._estimate.borders import BORDERS, as_if_open, frame_of, padded_like, recognise
-from ..._estimate.psf import without_ground
+from ..._estimate.psf import centred, without_ground
 from ..._pipeline.checkpoint import Call
 from ..._pipeline.front.stack import Stack
 from ..._pipeline.options import Options
@@ -44,7 +44,10 @@ def _checked_psf(psf: ArrayLike, shape: tuple[int, ...]) -> tuple[Array, Array]:
             f"psf is {given.shape[0]} × {given.shape[1]} pixels and the picture only {shape[0]} × "
             f"{shape[1]}; crop the PSF to its spot, and check that the two are not swapped"
         )
-    spot, fault = without_ground(given)
+    spot, fault = centred(given, shape)
+    if fault:
+        warn_caller(f"the PSF {fault}; if it was meant as it stood, pad it with zeros")
+    spot, fault = without_ground(spot)
     if fault:
         warn_caller(f"the PSF {fault}; give it bright on 0 to use it as it is")
     return given / given.sum(), spot / spot.sum()

@@ -30,7 +30,9 @@ from ...model.errors import warn_caller as warn_caller
 from .plan import plan_inpainting
 
 
-def _with_chosen_holes(inner_only: bool, max_hole: int | None, picture: Picture) -> Picture:
+def _with_chosen_holes(
+    inner_only: bool, max_hole: int | None, wrap: list[int], picture: Picture
+) -> Picture:
     """The holes that are not to be filled become no-data."""
     holes: Any = in_any_channel(picture.unknown)
     outside: Any = in_any_channel(picture.nodata) if picture.nodata.ndim else holes & False
@@ -40,10 +42,10 @@ def _with_chosen_holes(inner_only: bool, max_hole: int | None, picture: Picture)
         # A hole may span any number of chunks, so one worker sees the whole mask.
         whole = [da.asarray(each).rechunk(-1) for each in (holes, outside)]
         meta = np.empty((0, 0), bool)
-        chosen = da.map_blocks(chosen_holes, *whole, inner_only, max_hole, meta=meta)
+        chosen = da.map_blocks(chosen_holes, *whole, inner_only, max_hole, wrap, meta=meta)
         chosen = chosen.rechunk(getattr(picture.pixels, "chunks", ("auto", "auto"))[:2])[..., None]
     else:
-        chosen = chosen_holes(holes, outside, inner_only, max_hole)[..., None]
+        chosen = chosen_holes(holes, outside, inner_only, max_hole, wrap)[..., None]
     nodata = picture.unknown & ~chosen | picture.nodata
     return replace(picture, unknown=picture.unknown & chosen, nodata=nodata)
 
@@ -104,7 +106,8 @@ def inpaint(
         raise InputError("a depth map has one channel; pass that alone, or drop depth")
     max_hole = None if max_hole is None else arrays.integer("max_hole", max_hole, 1)
     if inner_only or max_hole is not None:
-        stack = stack.mapped(partial(_with_chosen_holes, bool(inner_only), max_hole))
+        wrap = stack.periodic(options.wrap)
+        stack = stack.mapped(partial(_with_chosen_holes, bool(inner_only), max_hole, wrap))
     planner = partial(plan_inpainting, polish=bool(polish), depth=bool(depth))
     given = {"depth": depth or None, "inner_only": inner_only or None, "max_hole": max_hole}
     call = Call("_choose_inpainting", {"polish": bool(polish), **given})

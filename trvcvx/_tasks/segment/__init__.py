@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._pipeline.checkpoint import Call
-from ..._pipeline.front.stack import Stack, as_plane
+from ..._pipeline.front.stack import Stack, as_marks
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.picture import in_any_channel as in_any_channel
@@ -34,7 +34,7 @@ def _marked(
 ) -> Marked:
     shape = picture.pixels.shape
     inside, outside = (
-        None if marks is None else as_plane(name, marks, shape).astype(bool)
+        None if marks is None else as_marks(name, marks, shape)
         for name, marks in [("inside", inside), ("outside", outside)]
     )
     if inside is not None and outside is not None and (inside & outside).any():

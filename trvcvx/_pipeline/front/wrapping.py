@@ -1,0 +1,89 @@
+"""Pictures that wrap round: each is opened at a seam, and continued past both its ends.
+
+So a task sees the true neighbours of every pixel, and need not know that the picture is periodic.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Array
+from ..cutting import hole_depths
+from ..picture import Picture, PictureT, in_any_channel, is_lazy
+
+#: Where the seam must cross a hole, the overlap grows by this many times its depth there.
+_OVERLAP_PER_DEPTH = 4
+
+
+def _span(array: Array, axis: int, start: int | None, stop: int | None) -> Array:
+    return array[(slice(None),) * axis + (slice(start, stop),)]
+
+
+def _rolled(array: Array, axis: int, start: int) -> Array:
+    return np.roll(array, -start, axis) if start else array
+
+
+def _continued(array: Array, axis: int, overlap: int) -> Array:
+    before, after = _span(array, axis, -overlap, None), _span(array, axis, None, overlap)
+    return np.concatenate([before, array, after], axis)
+
+
+class _Seam(NamedTuple):
+    axis: int
+    #: The line at which the picture is opened.
+    start: int
+    overlap: int
+
+
+def _depths_along(holes: Array, axis: int, axes: Sequence[int]) -> Array:
+    """The greatest depth of a hole on each line across ``axis``."""
+    widths = [(side // 2,) * 2 if a in axes else (0, 0) for a, side in enumerate(holes.shape)]
+    depths = hole_depths(np.pad(holes, widths, "wrap"))
+    box = tuple(slice(w, w + side) for (w, _), side in zip(widths, holes.shape, strict=True))
+    return np.asarray(depths[box].max(axis=1 - axis))
+
+
+def _seam(holes: Array | None, axis: int, axes: Sequence[int], length: int, overlap: int) -> _Seam:
+    """A hole that the seam crosses is solved twice, so the seam keeps away from them."""
+    if holes is None:
+        return _Seam(axis, 0, min(overlap, length))
+    depths = _depths_along(holes, axis, axes)
+    is_worse = depths > depths.min()
+    clearance = hole_depths(np.tile(~is_worse, (1, 3)))[0, length : 2 * length]
+    start = int(clearance.argmax()) if is_worse.any() else 0
+    return _Seam(axis, start, min(overlap + _OVERLAP_PER_DEPTH * int(depths[start]), length))
+
+
+@dataclass(frozen=True)
+class Wrapping:
+    """The seams of a stack's pictures. With none, it changes nothing."""
+
+    seams: tuple[_Seam, ...]
+
+    @classmethod
+    def of(cls, pictures: Sequence[Picture], axes: Sequence[int], overlap: int) -> "Wrapping":
+        """For pictures that are periodic along ``axes``, 0 being down and 1 across."""
+        holes = None
+        if axes and all(p.unknown.ndim and not is_lazy(p.unknown) for p in pictures):
+            holes = np.any([in_any_channel(p.unknown) for p in pictures], axis=0)
+            holes = holes if holes.any() and not holes.all() else None
+        shape = pictures[0].pixels.shape
+        return cls(tuple(_seam(holes, axis, axes, shape[axis], overlap) for axis in axes))
+
+    def opened(self, picture: PictureT) -> PictureT:
+        """The picture that the task works on."""
+        for axis, start, overlap in self.seams:
+            arrays = picture.arrays().items()
+            picture = picture.holding(
+                {name: _continued(_rolled(a, axis, start), axis, overlap) for name, a in arrays}
+            )
+        return picture
+
+    def closed(self, result: Array, zoom: int) -> Array:
+        """The inverse, for a result that is ``zoom`` times as large."""
+        for axis, start, overlap in self.seams:
+            kept = _span(result, axis, zoom * overlap, -zoom * overlap)
+            result = _rolled(kept, axis, -zoom * start)
+        return result
