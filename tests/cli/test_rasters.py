@@ -12,6 +12,8 @@ from rasterio.control import GroundControlPoint
 from rasterio.enums import ColorInterp
 from rasterio.rpc import RPC
 
+import trvcvx
+
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 
 Y, X = np.mgrid[:16, :20]
@@ -316,3 +318,18 @@ def test_classes_that_no_longer_apply_are_warned_of_and_never_deleted(run):
     assert "a.tif.aux.xml.1.bak" in run("segment a.tif -o a.tif --overwrite-input").err
     assert "Forêt" not in as_gdal_sees("a.tif")
     assert "Forêt" in Path("a.tif.aux.xml.1.bak").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("step", "crs", "flag", "wrap"),
+    [(18, 4326, "", 1), (18, 4326, "--wrap none", ()), (17, 4326, "", ()), (18, 32633, "", ())],
+)
+def test_a_raster_of_the_whole_globe_wraps_round(run, step, crs, flag, wrap):
+    gap = np.roll(HOLE, -9, 1)
+    field = np.float32(np.where(gap, np.nan, np.sin(X * np.pi / 10) + Y / 9))
+    grid = rasterio.Affine(step, 0, -180, 0, -10, 80)
+    raster(dtype="float32", values=field, crs=f"EPSG:{crs}", transform=grid)
+    assert ("wraps round" in run(f"inpaint a.tif -o b.tif {flag}").out) == bool(wrap)
+    assert np.array_equal(values("b.tif")[0], trvcvx.inpaint(field, wrap=wrap))
+    run(f"inpaint a.tif -o b.tif --inner-only {flag}")
+    assert np.isfinite(values("b.tif").data).all() == bool(wrap)

@@ -96,3 +96,9 @@ def test_longitudes_are_refined_across_the_date_line(west):
     down, across = np.mgrid[:32, :40] / 2 - 0.25
     np.testing.assert_allclose(result.lon, longitudes(across[0], 0))
     np.testing.assert_allclose(result.e, longitudes(across, down))
+
+
+def test_no_data_may_be_the_background_of_a_shape():
+    ragged = np.uint8((X > 9) ^ ((X == 10) & (Y == 8)))
+    shape = xr.DataArray(ragged, dims=("y", "x"), attrs={"_FillValue": 0})
+    assert np.array_equal(trvcvx.smooth_shape(shape), X > 9)

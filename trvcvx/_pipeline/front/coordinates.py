@@ -26,7 +26,7 @@ def _is_longitude(name: Hashable, coordinate: Any) -> bool:
 
 
 def goes_round(image: Any, dim: Hashable) -> bool:
-    """Whether longitudes go once round the globe along this dimension, in even steps."""
+    """Whether longitudes go once round the globe along this dimension."""
     is_geographic = any(
         each.attrs.get("grid_mapping_name") == "latitude_longitude"
         for each in image.coords.values()

@@ -5,7 +5,7 @@ So a task sees the true neighbours of every pixel, and need not know that the pi
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from ..picture import Picture, PictureT, in_any_channel, is_lazy
 
 #: Where the seam must cross a hole, the overlap grows by this many times its depth there.
 _OVERLAP_PER_DEPTH = 4
+#: The holes of a lazy picture cannot be seen, so it overlaps by this share of a chunk.
+_CHUNK_SHARE = 0.25
 
 
-def _span(array: Array, axis: int, start: int | None, stop: int | None) -> Array:
+def _span(array: Array, axis: int, start: int | None, stop: int | None) -> Any:
     return array[(slice(None),) * axis + (slice(start, stop),)]
 
 
@@ -27,7 +29,13 @@ def _rolled(array: Array, axis: int, start: int) -> Array:
 
 def _continued(array: Array, axis: int, overlap: int) -> Array:
     before, after = _span(array, axis, -overlap, None), _span(array, axis, None, overlap)
-    return np.concatenate([before, array, after], axis)
+    continued: Any = np.concatenate([before, array, after], axis)
+    if is_lazy(array):  # The end chunks take the overlap in, and so see all of it.
+        sizes = list(continued.chunks[axis][before.numblocks[axis] : -after.numblocks[axis]])
+        sizes[0] += overlap
+        sizes[-1] += overlap
+        continued = continued.rechunk({axis: tuple(sizes)})
+    return cast(Array, continued)
 
 
 class _Seam(NamedTuple):
@@ -45,15 +53,22 @@ def _depths_along(holes: Array, axis: int, axes: Sequence[int]) -> Array:
     return np.asarray(depths[box].max(axis=1 - axis))
 
 
-def _seam(holes: Array | None, axis: int, axes: Sequence[int], length: int, overlap: int) -> _Seam:
+def _seam(pictures: Sequence[Picture], axis: int, axes: Sequence[int], overlap: int) -> _Seam:
     """A hole that the seam crosses is solved twice, so the seam keeps away from them."""
-    if holes is None:
-        return _Seam(axis, 0, min(overlap, length))
-    depths = _depths_along(holes, axis, axes)
-    is_worse = depths > depths.min()
-    clearance = hole_depths(np.tile(~is_worse, (1, 3)))[0, length : 2 * length]
-    start = int(clearance.argmax()) if is_worse.any() else 0
-    return _Seam(axis, start, min(overlap + _OVERLAP_PER_DEPTH * int(depths[start]), length))
+    length = pictures[0].pixels.shape[axis]
+    unknown: list[Any] = [each.unknown for each in pictures if each.unknown.ndim]
+    start = 0
+    if unknown and is_lazy(unknown[0]):
+        overlap = max(overlap, int(_CHUNK_SHARE * max(unknown[0].chunks[axis])))
+    elif partial := [holes for holes in map(in_any_channel, unknown) if not holes.all()]:
+        depths = np.max([_depths_along(holes, axis, axes) for holes in partial], axis=0)
+        is_best = depths == depths.min()
+        # Lazy pixels are not rolled, since that would cut their chunks.
+        if not (is_best.all() or is_lazy(pictures[0].pixels)):
+            clearance = hole_depths(np.tile(is_best, (1, 3)))[0, length : 2 * length]
+            start = int(clearance.argmax())
+        overlap += _OVERLAP_PER_DEPTH * int(depths[start])
+    return _Seam(axis, start, min(overlap, length))
 
 
 @dataclass(frozen=True)
@@ -65,12 +80,7 @@ class Wrapping:
     @classmethod
     def of(cls, pictures: Sequence[Picture], axes: Sequence[int], overlap: int) -> "Wrapping":
         """For pictures that are periodic along ``axes``, 0 being down and 1 across."""
-        holes = None
-        if axes and all(p.unknown.ndim and not is_lazy(p.unknown) for p in pictures):
-            holes = np.any([in_any_channel(p.unknown) for p in pictures], axis=0)
-            holes = holes if holes.any() and not holes.all() else None
-        shape = pictures[0].pixels.shape
-        return cls(tuple(_seam(holes, axis, axes, shape[axis], overlap) for axis in axes))
+        return cls(tuple(_seam(pictures, axis, axes, overlap) for axis in axes))
 
     def opened(self, picture: PictureT) -> PictureT:
         """The picture that the task works on."""
