@@ -16,32 +16,36 @@ class tuning(Tuning):
     lit = 1.3  # in units of the ground's noise
 
 
-#: A PSF that is this much more compact once it is shifted was centred on its corner.
-_COMPACT = 0.2
+#: A PSF is about index 0 if a shift leaves this share of its spread, or of the light on its frame.
+_LEFT_BY_SHIFT = 0.1
+#: With less of its light than this on its frame, a PSF does not wrap round.
+_FAINT = 0.01
 
 
-def _spreads(psf: Array) -> tuple[float, float]:
-    """The mean squared distance of its light from the centre of the array, and from its own."""
-    light = (psf - psf.min()) ** 2  # Squared, so that a ground and its noise count for little.
-    places = np.indices(psf.shape).reshape(2, -1).T - np.array(psf.shape) // 2
-    total = np.average((places**2).sum(axis=1), weights=light.ravel())
-    mean = np.average(places, axis=0, weights=light.ravel())
-    return float(total), float(total - mean @ mean)
+def _spread(light: Array) -> float:
+    offsets = np.indices(light.shape).T - np.array(light.shape) // 2
+    return float(np.sum(light.T * np.square(offsets).sum(axis=2)))
+
+
+def _on_frame(light: Array) -> float:
+    """The light that lies on two opposite edges alike."""
+    return float(sum(light.sum(axis=axis)[[0, -1]].min() for axis in range(2)))
 
 
 def centred(psf: Array, shape: tuple[int, ...]) -> tuple[Array, str | None]:
     """The PSF about ``shape // 2`` if it was about index 0, as FFT code holds it, and that fault.
 
-    A small one that lies to one side may be meant to, so it must also wrap round, or be as large
-    as the picture's ``shape``.
+    A small one that lies to one side may be meant to. So it must wrap round its frame, or else be
+    as large as the picture's ``shape``.
     """
-    if min(psf.shape) < 5 or not np.ptp(psf):
+    if min(psf.shape) < 5:
         return psf, None
-    shifted = np.fft.fftshift(psf)
-    before, after = _spreads(psf), _spreads(shifted)
-    wraps = after[1] < _COMPACT * before[1]
-    if after[0] < _COMPACT * before[0] and (wraps or psf.shape == shape[:2]):
-        return shifted, "is centred on index 0, and was shifted to the middle with np.fft.fftshift"
+    light = (psf - psf.min()) ** 2  # Squared, so that a ground and its noise count for little.
+    shifted = np.fft.fftshift(light)
+    is_cut = _on_frame(light) > _FAINT * light.sum()
+    wraps = is_cut and _on_frame(shifted) < _LEFT_BY_SHIFT * _on_frame(light)
+    if wraps or (psf.shape == shape[:2] and _spread(shifted) < _LEFT_BY_SHIFT * _spread(light)):
+        return np.fft.fftshift(psf), "is centred on index 0, and was shifted to the middle"
     return psf, None
 
 

@@ -23,8 +23,8 @@ def _load(
         shape, _, dtype = npy_format.read_array_header_2_0(file)
     if dtype.kind == "c":
         raise InputError(
-            "its values are complex. Save the real and imaginary parts as two bands, or for "
-            "angles their cosine and sine."
+            f"its values are of type {dtype}. Save the real and imaginary parts as two bands, or "
+            "for angles their cosine and sine."
         )
     if dtype.kind not in "biuf":
         raise InputError(f"its values are of type {dtype}. Save an array of real numbers.")

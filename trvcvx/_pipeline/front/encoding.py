@@ -100,7 +100,8 @@ def still_true(image: Any, result: Any) -> tuple[dict[Hashable, Any], dict[Hasha
     if result.dtype != image.dtype:
         return _without(attrs, (*_PACKING, *_VALID)), _without(encoding, _PACKING)
     if not _fits(result, encoding):
-        return _without(attrs, _VALID), _without(encoding, _PACKING) | {"_FillValue": np.nan}
+        fill = {"_FillValue": np.nan} if "_FillValue" in encoding else {}
+        return _without(attrs, _VALID), _without(encoding, _PACKING) | fill
     return attrs, encoding
 
 

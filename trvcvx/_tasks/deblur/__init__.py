@@ -89,7 +89,7 @@ def deblur(
         2-D, or 3-D with ``channel_axis``; of any real dtype and range; NumPy or Dask.
     psf : array
         The 2-D point spread function, centred on index ``shape // 2``. It is scaled to sum to 1.
-        A ground that it lies on is taken away, with a warning.
+        With a warning, one about index 0 is shifted, and a ground that it lies on is taken away.
     channel_axis : int, optional
     lam : float, optional
         Larger is sharper and noisier. With the image's range scaled to 1, about 100 to 10 000.
