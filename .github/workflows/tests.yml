@@ -39,6 +39,8 @@ jobs:
         run: |
           uv pip compile pyproject.toml --resolution lowest-direct --no-deps \
             --extra dask --extra fits --extra heic --extra pyproximal -o "$RUNNER_TEMP/oldest.txt"
+          # The oldest Matplotlib calls what later versions deprecate.
+          echo "pyparsing<3.3" >> "$RUNNER_TEMP/oldest.txt"
           echo "UV_CONSTRAINT=$RUNNER_TEMP/oldest.txt" >> "$GITHUB_ENV"
       - run: uv pip install --system --editable ".[test]"
       - run: python -m pytest -q -n 2

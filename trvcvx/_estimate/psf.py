@@ -19,7 +19,7 @@ class tuning(Tuning):
 #: A PSF is about index 0 if a shift leaves this share of its spread, or of the light on its frame.
 _LEFT_BY_SHIFT = 0.1
 #: With less of its light than this on its frame, a PSF does not wrap round.
-_FAINT = 0.01
+_FAINT = 0.001
 
 
 def _spread(light: Array) -> float:
