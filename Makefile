@@ -16,7 +16,7 @@ test: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --cov
 	$(BIN)/trvcvx validate -o out/validation --baseline validation/report.json
 
 # In a real window on a virtual screen. Qt needs system libraries, which this gets from Debian's apt.

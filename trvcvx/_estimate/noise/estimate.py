@@ -28,7 +28,6 @@ _MOST_STEPS = 4096
 class tuning(Tuning):
     """Fitted on the pictures that the regression was."""
 
-    white_allowance = 1.1  # by which the measured level of white noise may exceed the regression's
     #: Texture gathers at middle brightness. In white noise, a hump lower than this is texture's.
     slight_hump = 2
     # Blocks are left out if more than this share is clipped, but this share of them always stays.
@@ -152,7 +151,7 @@ def _measured(specimen: Specimen, curve: Curve, may_be_correlated: bool) -> Nois
             spectra = found.spectra
         else:
             likely = np.array([spectrum.deviation_of(each) for each in found.spectra])
-            spectra = _flat(np.minimum(white, tuning.white_allowance * likely))
+            spectra = _flat(likely if found.is_white else np.minimum(white, likely))
     spectra, white = map(np.vectorize(rounded), (spectra, white))
     least, most = np.sqrt(np.mean(np.square(limits), axis=1))
     return Noise(

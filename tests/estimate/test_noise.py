@@ -1,0 +1,74 @@
+"""The estimate of noise, against noise that was made to measure."""
+
+import numpy as np
+import pytest
+from problems import noisy, scene
+from scipy import ndimage
+
+from fast.corpus import draw
+from trvcvx._estimate.noise import estimate_noise, spectrum
+from trvcvx._estimate.noise.blocks import sample_blocks
+from trvcvx._estimate.noise.brightness import clipped_moments
+from trvcvx._estimate.noise.white import rough_level, white_level
+
+CLEAN = scene(160)[..., None]
+RAMP = np.tile(np.linspace(0.05, 1, 160), (160, 1))[..., None]
+
+
+@pytest.mark.parametrize("sigma", [0.01, 0.05, 0.3])
+def test_the_level_of_white_noise(sigma):
+    image = noisy(CLEAN, sigma)
+    noise = estimate_noise([image])
+    assert noise.kind == "gaussian"
+    assert noise.rms == pytest.approx(sigma, rel=0.06)
+    assert white_level(sample_blocks([image], 7, 5000)[:, 0])[0] == pytest.approx(sigma, rel=0.06)
+    assert rough_level([image[..., 0]]) == pytest.approx(sigma, rel=0.06)
+
+
+def test_the_pictures_scale_and_offset_do_not_matter():
+    image = noisy(CLEAN, 0.05)
+    assert estimate_noise([300 * image - 40]).rms == pytest.approx(
+        300 * estimate_noise([image]).rms, rel=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "spoil", "deviation"),
+    [
+        ("poisson", lambda rng: rng.poisson(200 * RAMP) / 200, lambda v: np.sqrt(v / 200)),
+        ("speckle", lambda rng: RAMP * rng.gamma(25, 1 / 25, RAMP.shape), lambda v: v / 5),
+    ],
+)
+def test_noise_that_follows_brightness(kind, spoil, deviation):
+    noise, at = estimate_noise([spoil(np.random.default_rng(0))]), np.array([0.2, 0.5, 0.9])
+    assert noise.kind == kind
+    assert noise.rms * np.sqrt(noise.curve(at)) == pytest.approx(deviation(at), rel=0.12)
+
+
+def test_the_spectrum_of_blurred_noise():
+    grain = ndimage.gaussian_filter(noisy(0 * CLEAN, 0.08), (0.7, 0.7, 0))
+    noise = estimate_noise([CLEAN + grain])
+    expected = 0.08 * np.exp(-2 * (np.pi * 0.7 * spectrum.CENTRES) ** 2)
+    assert noise.kind == "correlated"
+    assert noise.spectra[0, :5] == pytest.approx(expected[:5], rel=0.25)
+    assert np.diag(noise.covariances(4)[0]) == pytest.approx(grain.var(), rel=0.4)
+
+
+@pytest.mark.parametrize("kind", ["dense_print", "fax", "halftone", "zone_plate", "qr_code"])
+@pytest.mark.parametrize("noise", ["auto", "gaussian"])
+def test_print_and_patterns_are_not_noise(kind, noise):
+    image = np.atleast_3d(draw(kind).pixels) / 255
+    assert estimate_noise([image], noise).rms < 0.01
+    assert estimate_noise([noisy(image, 0.06)], noise).rms == pytest.approx(0.06, rel=0.3)
+
+
+@pytest.mark.parametrize("z", [-1, 0, 2])
+def test_the_moments_of_clipped_noise(z):
+    values = np.maximum(z + np.random.default_rng(0).standard_normal(400_000), 0)
+    assert clipped_moments(np.array(z)) == pytest.approx((values.mean(), values.var()), abs=0.01)
+
+
+def test_the_step_and_the_clipped_end():
+    noise = estimate_noise([np.rint(50 * noisy(CLEAN - 0.2, 0.1).clip(0)) / 50])
+    assert noise.step == pytest.approx(0.02)
+    assert noise.clipped == (True, False)

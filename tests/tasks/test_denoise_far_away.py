@@ -1,0 +1,94 @@
+"""What is far away changes nothing in a denoising, and no task minds another band's units."""
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from problems import noisy, scattered, scene
+from scipy import ndimage
+from skimage import data
+
+import trvcvx
+from fast.bench.blur import bell
+from fast.corpus import draw
+
+SIDE, SIGMA = 96, 8
+Y, X = np.mgrid[:SIDE, :SIDE]
+FAR = np.hypot(Y, X) > 45
+seeded = settings(max_examples=3, derandomize=True, deadline=None, phases=[Phase.generate])
+
+
+def framed(image, rng):
+    return np.pad(image, [(0, 20), (0, 14)], constant_values=rng.choice([-100, 0, 400]))
+
+
+def with_star(image, rng):
+    return np.minimum(image + 1e6 * np.exp(-((Y - 9) ** 2 + (X - 9) ** 2) / rng.uniform(2, 5)), 2e5)
+
+
+def with_nodata(image, rng):
+    return np.where(rng.uniform(15, 25) > Y + X, rng.choice([-9999, 65535]), image)
+
+
+@pytest.mark.parametrize("intrude", [framed, with_star, with_nodata])
+@pytest.mark.parametrize("noise", ["auto", "impulse"])
+@seeded
+@given(seed=st.integers(0, 999))
+def test_an_intruder_leaves_the_rest_as_it_was(intrude, noise, seed):
+    rng = np.random.default_rng(seed)
+    top, left = rng.integers(60, 200, 2)
+    clean = 1.0 * data.camera()[top : top + SIDE, left : left + SIDE]
+    image = noisy(clean, SIGMA, seed)
+    if noise == "impulse":
+        image = np.where(
+            scattered(clean.shape, 0.05, seed), rng.choice([0, 255], clean.shape), clean
+        )
+    alone = trvcvx.denoise(image, noise)
+    beside = trvcvx.denoise(intrude(image, rng), noise)[:SIDE, :SIDE]
+    change, removed = (
+        (each - alone)[:-20, :-20][FAR[:-20, :-20]].std() for each in (beside, image)
+    )
+    assert change < 0.12 * removed
+
+
+TASKS = {
+    "denoise": trvcvx.denoise,
+    "impulse": lambda image, **more: trvcvx.denoise(image, "impulse", **more),
+    "deblur": lambda image, **more: trvcvx.deblur(image, bell(0.7), **more),
+    "upscale": lambda image, **more: trvcvx.upscale(image, 2, **more),
+    "inpaint": lambda image, **more: trvcvx.inpaint(image, abs(X - Y)[:32, :32] < 2, **more),
+}
+
+
+@pytest.mark.parametrize("name", TASKS)
+@seeded
+@given(power=st.sampled_from([-4, -2, 2, 5]), seed=st.integers(0, 999))
+def test_a_band_beside_one_in_other_units_is_as_it_is_alone(name, power, seed):
+    band, other = (
+        noisy(ndimage.gaussian_filter(u, 0.7), 0.02, seed) for u in (scene(32), scene(32).T)
+    )
+    both = TASKS[name](np.dstack([10.0**power * other, band]), channel_axis=-1)
+    assert np.array_equal(both[..., 1], TASKS[name](band))
+
+
+def test_a_depth_cameras_zeros_stay_and_spoil_nothing():
+    holes = scattered((SIDE, SIDE), 0.05)
+    depth = np.where(holes, 0, noisy(900 + 2000 * scene(SIDE), 20)).astype(np.uint16)
+    result = trvcvx.denoise(depth)
+    assert not result[holes].any()
+    assert np.std((result - 2000 * scene(SIDE))[~holes]) < 8
+
+
+def test_specks_leave_a_fax_and_its_words_stay():
+    fax = draw("fax").pixels
+    dirty = np.where(scattered(fax.shape, 0.01), 0, fax).astype(np.uint8)
+    assert np.array_equal(trvcvx.denoise(fax, "impulse"), fax)
+    cleaned = trvcvx.denoise(dirty, "impulse")
+    assert set(np.unique(cleaned)) == {0, 255}
+    assert np.sum(cleaned != fax) < 0.5 * np.sum(dirty != fax)
+
+
+def test_the_lam_in_the_report_gives_the_same_picture_again():
+    image = noisy(scene(48))
+    result, report = trvcvx.denoise(image, full_output=True)
+    assert trvcvx.denoise(image, lam=report.settings["lam"]) == pytest.approx(result, abs=1e-6)
