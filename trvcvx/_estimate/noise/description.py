@@ -12,6 +12,8 @@ from .spectrum import CENTRES, LOW, deviation_of, patch_covariance
 
 #: Less noise than this share of the contrast is rounding.
 NEGLIGIBLE = 1e-4
+#: In pixels: enough that a gain follows the brightness, and not the noise on it.
+_GAIN_BLUR = 1.5
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ class Noise:
 
     def gains_in(self, noisy: Array) -> Array:
         """``gains``, from the noisy picture itself."""
-        return self.gains(noisy if self.is_even else ndimage.gaussian_filter(noisy, (1.5, 1.5, 0)))
+        return self.gains(
+            noisy if self.is_even else ndimage.gaussian_filter(noisy, (_GAIN_BLUR, _GAIN_BLUR, 0))
+        )
 
     def covariances(self, side: int) -> list[Array]:
         """For each axis, within a square patch at a gain of 1."""

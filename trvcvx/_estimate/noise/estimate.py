@@ -33,6 +33,7 @@ class tuning(Tuning):
     # Blocks are left out if more than this share is clipped, but this share of them always stays.
     most_clipped = 0.03
     fewest_kept = 0.3
+    curve_reach = 1.25  # in typical contrasts, up to which the curve of brightness is measured
     pile = 1.5  # an end is clipped if it holds this many times the values of the next steps within
 
 
@@ -89,7 +90,7 @@ class Specimen(NamedTuple):
             return CONSTANT
         reach = self.typical.contrast
         low = max(self.ends[0], self.typical.black - reach)
-        high = min(self.ends[1], self.typical.black + 1.25 * reach)
+        high = min(self.ends[1], self.typical.black + tuning.curve_reach * reach)
         found = noise_curve(self.windows, (low, high), self.ends[1], self.step, kind == "poisson")
         return found.with_mean_1(self.values.clip(low, high))
 
@@ -146,12 +147,13 @@ def _measured(specimen: Specimen, curve: Curve, may_be_correlated: bool) -> Nois
     spectra, limits = _flat(white), (white, white)
     if axes:
         found = predicted(rows, axes)
-        limits = found.least, found.most
-        if may_be_correlated and not found.is_white:
-            spectra = found.spectra
-        else:
-            likely = np.array([spectrum.deviation_of(each) for each in found.spectra])
-            spectra = _flat(likely if found.is_white else np.minimum(white, likely))
+        spectra, limits = found.spectra, (found.least, found.most)
+        likely = np.array([spectrum.deviation_of(each) for each in spectra])
+        if found.is_white:
+            spectra = _flat(likely)
+        elif not may_be_correlated:
+            spectra = _flat(np.minimum(white, likely))
+            limits = np.minimum(white, found.least), np.minimum(white, found.most)
     spectra, white = map(np.vectorize(rounded), (spectra, white))
     least, most = np.sqrt(np.mean(np.square(limits), axis=1))
     return Noise(

@@ -20,10 +20,17 @@ from ..shared.filling import Filler, regulariser_for_gaps
 
 
 class tuning(Tuning):
-    """Of the paper's ℓ1 model."""
+    """Margins are the context that a tile needs, in pixels."""
 
+    # Of the paper's ℓ1 model.
     alpha = 2.0
     drift = 0.001
+    l1_margin = 12
+    l1_margin_by_lam = 8
+    # Of a fill. Its gaps are as wide as this over the share of pixels that were not struck.
+    margin = 14
+    gap = 0.25
+    least_unstruck = 0.05
 
 
 def _l1_smoothed(
@@ -44,7 +51,7 @@ def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> 
         smooth = np.dstack([solve(regulariser.problem(L1(plane, lam)), need) for plane in planes])
         return np.where(window.nodata, window.pixels, levels.restored(smooth, window.pixels.dtype))
 
-    margin = regulariser.margin(12, 8 / max(lam, 1e-9))
+    margin = regulariser.margin(tuning.l1_margin, tuning.l1_margin_by_lam / max(lam, 1e-9))
     return Plan(
         regulariser, restore, margin, settings={"noise": "impulse", "method": "l1", "lam": lam}
     )
@@ -60,8 +67,8 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
         present.append(~sample.unusable(levels)[box])
         windows.append(sample.values(levels)[box] - ground)
     impulses, mended = tell_impulses(windows, present)
-    spared = max(0.05, 1 - impulses.densities.sum())
-    regulariser = regulariser_for_gaps(options, 0.25 / spared)
+    unstruck = max(tuning.least_unstruck, 1 - impulses.densities.sum())
+    regulariser = regulariser_for_gaps(options, tuning.gap / unstruck)
     filler = Filler(regulariser, principal_axes(mended), 0.0)
     has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
 
@@ -88,7 +95,7 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
     return Plan(
         regulariser,
         restore,
-        regulariser.margin(14 + 4 / spared),
+        regulariser.margin(tuning.margin + 4 / unstruck),
         settings=settings,
         findings=findings,
     )

@@ -51,7 +51,10 @@ class tuning(Tuning):
     colour_factor = 2.5
     most_colour = 1.3
     slowest_fall = (1.0, 0.85, 0.65, 0.5)
-    bright_quantile = 0.9
+    bright_quantile = 0.9  # of the values, at which the photons are counted
+    # The context that a tile needs, in pixels: this much, and this much over lam.
+    margin = 10
+    margin_by_lam = 40
     # The noise is doubted if it may be this many times less or more than was removed, and the
     # difference is this share of the contrast.
     doubted_ratio = 2.0
@@ -236,7 +239,10 @@ def plan_denoising(
     restore = _Denoiser(
         levels, noise, regulariser, lams, adaptive, polish * strength, sparseness, span
     )
-    margin = regulariser.margin(10, 40 / max(lams.min(), 1e-9)) + polish * SIDE
+    margin = (
+        regulariser.margin(tuning.margin, tuning.margin_by_lam / max(lams.min(), 1e-9))
+        + polish * SIDE
+    )
     settings = {
         "noise": noise.kind,
         "sigma": measured.sigma(levels),
