@@ -1,5 +1,7 @@
 """What is far away changes nothing in a denoising, and no task minds another band's units."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -11,6 +13,7 @@ from skimage import data
 import trvcvx
 from fast.bench.blur import bell
 from fast.corpus import draw
+from trvcvx._estimate.noise import estimate_noise
 
 SIDE, SIGMA = 96, 8
 Y, X = np.mgrid[:SIDE, :SIDE]
@@ -92,3 +95,16 @@ def test_the_lam_in_the_report_gives_the_same_picture_again():
     image = noisy(scene(48))
     result, report = trvcvx.denoise(image, full_output=True)
     assert trvcvx.denoise(image, lam=report.settings["lam"]) == pytest.approx(result, abs=1e-6)
+
+
+def test_filling_only_the_lone_zeros_of_a_depth_map_is_warned_of():
+    with pytest.warns(trvcvx.DoubtWarning, match="lone pixels of value 0"):
+        trvcvx.denoise(draw("depth_map", seed=1).pixels, "impulse")
+
+
+def test_noise_that_may_be_detail_is_warned_of(monkeypatch):
+    image = noisy(scene(48))
+    unsure = replace(estimate_noise([image[..., None] / np.ptp(image)]), limits=(0.01, 0.3))
+    monkeypatch.setattr("trvcvx._tasks.denoise.plan.estimate_noise", lambda *_: unsure)
+    with pytest.warns(trvcvx.DoubtWarning, match="cannot be told from detail.*pass sigma"):
+        trvcvx.denoise(image)

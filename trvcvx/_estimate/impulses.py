@@ -39,6 +39,7 @@ class tuning(Tuning):
     pooling = 20.0  # the pixels that a wider class's figure counts for in a narrower one
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
     presumed_clean = 100  # places counted as free of lone pixels, in case the picture has few
+    tail = 0.04  # of the lone values at each end, which may be the picture's own
     together = 0.5  # if this share of struck pixels has several channels struck, all are
 
 
@@ -91,7 +92,7 @@ def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, 
         values[is_lone & side(values, context.median)] for side in (np.less, np.greater)
     )
     ends = _commonest(below, values.min()), _commonest(above, values.max())
-    low, high = np.quantile(np.r_[below, above, 0.5], (0.01, 0.99))
+    low, high = np.quantile(np.r_[below, above, 0.5], (tuning.tail, 1 - tuning.tail))
     # Impulses near the picture's own values are there too, though none is lone.
     darker, lighter = np.quantile(context.median, (0.25, 0.75))
     return ends, np.array([min(low, darker), max(high, lighter)])
@@ -105,11 +106,12 @@ def _counts(classes: Array) -> Array:
 
 def _ratios(tops: Array, bottoms: Array, weight: float) -> Array:
     """For each class. One with few pixels leans, by ``weight``, on the wider one that holds it."""
-    ratios = np.zeros(1)
-    for count in np.cumprod([1, *_SHAPE[1:]]):
+    top, bottom = (each.reshape(_SHAPE[1], -1).sum(axis=1) for each in (tops, bottoms))
+    ratios = np.minimum(top / (bottom + 0.5), 1)
+    for count in np.cumprod(_SHAPE[1:])[1:]:
         top, bottom = (each.reshape(count, -1).sum(axis=1) for each in (tops, bottoms))
         ratios = (top + weight * ratios.repeat(count // len(ratios))) / (bottom + weight)
-    return ratios
+    return np.asarray(ratios)
 
 
 def _density(seen: Array, planted: Array) -> float:

@@ -16,6 +16,7 @@ from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import L1
+from ...model.errors import warn_caller
 from ..shared.filling import Filler, regulariser_for_gaps
 
 
@@ -31,6 +32,7 @@ class tuning(Tuning):
     margin = 14
     gap = 0.25
     least_unstruck = 0.05
+    commoner = 3  # than its impulses, a value that stands apart is taken for a marker
 
 
 def _l1_smoothed(
@@ -57,6 +59,18 @@ def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> 
     )
 
 
+def _warn_of_markers(survey: Survey[Picture], ends: Array, densities: Array) -> None:
+    """A value that stands apart, and is far commoner than its impulses, may mean "no reading"."""
+    levels = survey.unmarked().levels
+    for value, density in zip(ends, densities, strict=False):
+        share = np.mean([np.mean(np.isclose(sample.pixels, value)) for sample in survey.samples])
+        if 0 < density < share / tuning.commoner and levels.outliers(np.array([value])).all():
+            warn_caller(
+                f"only the lone pixels of value {value:g} were filled, and its patches stay; "
+                "if it stands for missing data, mask it to keep them all, or use inpaint"
+            )
+
+
 def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> Plan[Picture]:
     """Find the impulses, and inpaint them."""
     levels = replace(survey.levels, unit=survey.typical.contrast)
@@ -67,6 +81,8 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
         present.append(~sample.unusable(levels)[box])
         windows.append(sample.values(levels)[box] - ground)
     impulses, mended = tell_impulses(windows, present)
+    ends = levels.restored(np.add(impulses.ends, ground), float, clip=False)
+    _warn_of_markers(survey, ends, impulses.densities)
     unstruck = max(tuning.least_unstruck, 1 - impulses.densities.sum())
     regulariser = regulariser_for_gaps(options, tuning.gap / unstruck)
     filler = Filler(regulariser, principal_axes(mended), 0.0)
