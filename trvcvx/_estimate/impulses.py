@@ -14,6 +14,7 @@ al., "Universal discrete denoising: known channel", IEEE Trans. Information Theo
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import ndimage
 
 from .._filling import smooth_fill
 from .._tuning import Tuning
@@ -35,6 +36,11 @@ class tuning(Tuning):
     rounds = 2  # each sees the neighbours as the one before mended them
     #: The chance of being an impulse from which a pixel is filled. A fill is seldom far wrong.
     least_chance = 0.35
+    #: A value that could be any pixel's is filled from this chance on, but only if it also stands
+    #: out from the ℓ1 model's picture: by this much, and this much more for each unit of slope.
+    least_suspicion = 0.15
+    tolerance = 0.04
+    tolerance_by_slope = 0.6
     far = 0.12  # a value that is this far from all its neighbours is lone
     pooling = 20.0  # the pixels that a wider class's figure counts for in a narrower one
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
@@ -139,8 +145,8 @@ class Impulses(NamedTuple):
     ends: tuple[float, float]
     #: The shares of values that are pepper, salt, and impulses of random value.
     densities: Array
-    #: For each round, whether each class is taken for impulses.
-    rules: list[Array]
+    #: For each round, the chance that a value of each class is an impulse.
+    chances: list[Array]
     #: Whether an impulse strikes all of a pixel's channels at once.
     whole_pixels: bool = False
 
@@ -148,33 +154,40 @@ class Impulses(NamedTuple):
         """0 for the value of pepper, 1 for that of salt, and 2 for any other."""
         return np.where(values == self.ends[0], 0, np.where(values == self.ends[1], 1, 2))
 
-    def found(self, values: Array) -> Array:
-        """Which values are impulses."""
+    def found(self, values: Array) -> tuple[Array, Array]:
+        """The salt and pepper, and the values that are suspected of being random impulses."""
         kinds = self.kinds(values)
-        found, mended = np.zeros(values.shape, bool), values
-        for rule in self.rules:
-            context = _Context.of(mended)
-            found = rule[context.classes(values, kinds)]
-            mended = _mended(values, found)
-        return np.asarray(found.any(axis=2, keepdims=True)) if self.whole_pixels else found
+        found = np.zeros(values.shape, bool)
+        for table in self.chances:
+            chances = table[_Context.of(_mended(values, found)).classes(values, kinds)]
+            found = chances >= tuning.least_chance
+        return found & (kinds < 2), (chances >= tuning.least_suspicion) & (kinds == 2)
+
+
+def stand_out(values: Array, smooth: Array) -> Array:
+    """From a ``smooth`` picture, which has lost its impulses but some fine detail too."""
+    slopes = ndimage.uniform_filter(np.hypot(*np.gradient(smooth, axis=(0, 1))), (5, 5, 1))
+    return np.asarray(
+        np.abs(values - smooth) > tuning.tolerance + tuning.tolerance_by_slope * slopes
+    )
 
 
 def _learnt(
     impulses: Impulses, values: Array, context: _Context, planted: Array
 ) -> tuple[Array, Array]:
-    """The densities, and one round's rule."""
+    """The densities, and each class's chance."""
     seen = _counts(context.classes(values, impulses.kinds(values)))
     struck = [*map(np.asarray, impulses.ends), planted]
     rehearsed = _counts(np.concatenate([context.classes(v, kind) for kind, v in enumerate(struck)]))
-    densities, rule = [], []
+    densities, table = [], []
     for ours, theirs in zip(seen.swapaxes(0, 1), rehearsed.swapaxes(0, 1), strict=True):
         densities.append(_density(ours, theirs))
         chances = _ratios(densities[-1] * theirs.sum(axis=0), ours.sum(axis=0), tuning.pooling)
-        rule.append(chances >= tuning.least_chance)
-    rules = np.reshape(rule, _SHAPE)
+        table.append(chances)
+    tables = np.reshape(table, _SHAPE)
     # A value that agrees with its neighbours is as good as any fill.
-    rules[2, 0] = False
-    return np.array(densities), rules.ravel()
+    tables[2, 0] = 0
+    return np.array(densities), tables.ravel()
 
 
 def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses, list[Array]]:
@@ -194,14 +207,15 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     for _ in range(tuning.rounds):
         contexts = list(map(_Context.of, mended))
         context = _Context(*map(pooled, map(list, zip(*contexts, strict=True))))
-        if not impulses.rules:
+        if not impulses.chances:
             ends, (low, high) = _values_of_impulses(values, context)
             impulses = impulses._replace(ends=ends)
             planted = low + (high - low) * planted
-        densities, rule = _learnt(impulses, values, context, planted)
-        impulses = impulses._replace(densities=densities, rules=[*impulses.rules, rule])
+        densities, table = _learnt(impulses, values, context, planted)
+        impulses = impulses._replace(densities=densities, chances=[*impulses.chances, table])
         found = [
-            rule[c.classes(w, impulses.kinds(w))] for c, w in zip(contexts, windows, strict=True)
+            table[c.classes(w, impulses.kinds(w))] >= tuning.least_chance
+            for c, w in zip(contexts, windows, strict=True)
         ]
         mended = list(map(_mended, windows, found))
     struck = np.concatenate([each.sum(axis=2).ravel() for each in found])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._estimate.colour import principal_axes
-from ..._estimate.impulses import tell_impulses
+from ..._estimate.impulses import stand_out, tell_impulses
 from ..._estimate.levels import rounded
 from ..._estimate.ranges import inside_frame
 from ..._pipeline.options import Options
@@ -28,6 +28,12 @@ class tuning(Tuning):
     drift = 0.001
     l1_margin = 12
     l1_margin_by_lam = 8
+    # Of the ℓ1 model that confirms random impulses. It sees this many contrasts beyond the range.
+    detector_alpha = 1.5
+    detector_lam = 3.3
+    detector_drift = 0.004
+    detector_slack = 3
+    reach = 1.0
     # Of a fill. Its gaps are as wide as this over the share of pixels that were not struck.
     margin = 14
     gap = 0.25
@@ -42,15 +48,26 @@ def _l1_smoothed(
     return np.dstack([solve(regulariser.problem(L1(plane, lam)), need) for plane in planes])
 
 
+def _confirmed(suspects: Array, values: Array, solve: Solve) -> Array:
+    """The model follows edges and lines, and so tells their pixels from impulses."""
+    if not suspects.any():
+        return suspects
+    regulariser = Regulariser.choose(Options(), "tsc", tuning.detector_alpha).rough()
+    need = Accuracy(tuning.detector_drift, tuning.detector_slack)
+    values = values.clip(-tuning.reach, 1 + tuning.reach)
+    smooth = _l1_smoothed(values, regulariser, tuning.detector_lam, solve, need)
+    return np.asarray(suspects & stand_out(values, smooth))
+
+
 def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> Plan[Picture]:
     """The paper's model."""
     levels = survey.levels
     regulariser = Regulariser.choose(options, "tsc", tuning.alpha)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        planes = np.moveaxis(window.values(levels), -1, 0)
-        need = Accuracy(tuning.drift)
-        smooth = np.dstack([solve(regulariser.problem(L1(plane, lam)), need) for plane in planes])
+        smooth = _l1_smoothed(
+            window.values(levels), regulariser, lam, solve, Accuracy(tuning.drift)
+        )
         return np.where(window.nodata, window.pixels, levels.restored(smooth, window.pixels.dtype))
 
     margin = regulariser.margin(tuning.l1_margin, tuning.l1_margin_by_lam / max(lam, 1e-9))
@@ -90,7 +107,10 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
 
     def restore(window: Picture, solve: Solve) -> Array:
         values = window.values(levels) - ground
-        found = impulses.found(values)
+        found, suspects = impulses.found(values)
+        found |= _confirmed(suspects, values, solve)
+        if impulses.whole_pixels:
+            found = in_any_channel(found)[..., None]
         found = found | window.unusable(levels)
         found &= ~found.all(axis=(0, 1))
         if has_two_levels:
