@@ -11,6 +11,7 @@ import numpy as np
 
 from .._tuning import Tuning
 from ..model.arrays import Array
+from .ranges import inside_frame
 
 BORDERS = ("auto", "open", "wrap", "zero")
 
@@ -21,6 +22,8 @@ class tuning(Tuning):
     wrapped_step = 1.1  # the most across the seam, over the sum of the steps beside it
     faded_step = 0.7  # the most of the rim's steps that is left once a fade to black is undone
     least_coverage = 0.05
+    frame_step = 2.0  # the least step at a frame, over the next one inside it
+    stray_share = 0.1  # of a rim's steps, the largest, which count as the next largest does
 
 
 def _coverage(psf: Array, shape: tuple[int, ...]) -> Array:
@@ -36,7 +39,28 @@ def _coverage(psf: Array, shape: tuple[int, ...]) -> Array:
 
 
 def _steps(lines: Array) -> float:
-    return float(np.abs(np.diff(lines, axis=0)).mean())
+    sizes = np.abs(np.diff(lines, axis=0))
+    return float(np.minimum(sizes, np.quantile(sizes, 1 - tuning.stray_share)).mean())
+
+
+def within_frame(pixels: Array, unusable: Array) -> tuple[slice, slice]:
+    """What is left of a picture without a frame that was put round it after the blur.
+
+    A margin of one colour that the picture fades into has been blurred, and stays.
+    """
+    box = inside_frame(pixels, unusable)
+    spans = []
+    for axis, span in enumerate(box):
+        across = (slice(None), box[1 - axis])
+        lines, gaps = (np.moveaxis(each, axis, 0)[across] for each in (pixels, unusable))
+        margins = []
+        for way, margin in [(1, span.start), (-1, len(lines) - span.stop)]:
+            near = np.s_[max(margin - 1, 0) : margin + 2]
+            rim = np.where(gaps[::way][near], np.nan, lines[::way][near].astype(float))
+            steps = np.nansum(np.abs(np.diff(rim, axis=0)), axis=(1, 2))
+            margins.append(margin if margin and steps[0] > tuning.frame_step * steps[1] else 0)
+        spans.append(slice(margins[0], len(lines) - margins[1]))
+    return spans[0], spans[1]
 
 
 def recognise(pixels: Array, psf: Array) -> str:

@@ -51,4 +51,4 @@ def without_undershoot(sharp: Array, blurred: Array, highlights: Array, psf: Arr
     sides = [int((psf > tuning.support * psf.max()).any(axis=axis).sum()) | 1 for axis in (1, 0)]
     darkest = ndimage.minimum_filter(blurred, (*sides, 1))
     is_near = dilated(highlights, max(sides) // 2)[..., None]
-    return np.minimum(np.where(is_near, np.maximum(sharp, darkest), sharp), 1)
+    return np.where(is_near, np.maximum(sharp, darkest), sharp)

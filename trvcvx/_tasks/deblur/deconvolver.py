@@ -1,0 +1,122 @@
+"""The deconvolution of one layer of a picture, at that layer's contrast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._estimate.blur.deconvolution import overhang, total_variation_scene
+from ..._estimate.edges import edge_weight
+from ..._estimate.levels import rounded
+from ..._pipeline.plan import Solve
+from ..._pipeline.regulariser import Regulariser
+from ..._tuning import Tuning
+from ...model.arrays import Array
+from ...model.filtered import Filtered
+from ..shared.axes import Axes, accuracies, is_flat, solve_axes
+
+
+class tuning(Tuning):
+    """Fitted on Set12, blurred in several ways. Noise and slopes are shares of the contrast."""
+
+    usual_noise = 0.01
+    least_noise = 0.002  # no blur is known exactly, so no picture is trusted more than this
+    # lam at the usual noise with no blur, and the powers of noise and blur that it follows.
+    lam_adaptive = 625
+    lam_plain = 1150
+    lam_pilot = 575
+    noise_power = 1.65
+    blur_power = 0.38
+    half_slope = 0.045  # at which an edge costs half as much
+    highlight_weight = 0.01  # of a level line in a highlight of unknown height
+    #: How far the picture may still drift at the usual noise, which settles soonest. Less noise
+    #: leaves more detail to resolve, and more leaves the regulariser more to do.
+    drift = 0.012
+    least_drift_share = 0.45
+
+
+@dataclass(frozen=True)
+class Deconvolver:
+    """All its values are in the units of the pictures that it is given."""
+
+    regulariser: Regulariser
+    psf: Array
+    adaptive: bool
+    contrast: float
+    #: Along each axis of colour, the white noise that misleads as much as the picture's errors.
+    errors: Array
+    #: The user's, for the first axis.
+    lam: float | None = None
+    #: The factor on lam for the amount of detail in the picture.
+    detail: float = 1.0
+
+    @property
+    def shares(self) -> Array:
+        """The errors as shares of the contrast."""
+        shares = [rounded(each / self.contrast) for each in self.errors]
+        return np.maximum(shares, tuning.least_noise)
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether the picture's errors exceed those that any blur is allowed."""
+        return bool(self.shares[0] > tuning.least_noise)
+
+    def _lams_from(self, usual: float) -> Array:
+        """The more pixels a blur averages, the harder the data must pull."""
+        pull = usual * self.detail * float((self.psf**2).sum()) ** -tuning.blur_power
+        return np.asarray(pull * (tuning.usual_noise / self.shares) ** tuning.noise_power)
+
+    @property
+    def _own_lams(self) -> Array:
+        usual = tuning.lam_adaptive if self.adaptive else tuning.lam_plain
+        return self._lams_from(usual) / self.contrast
+
+    @property
+    def lams(self) -> Array:
+        """For each axis."""
+        lams = self._own_lams
+        return lams if self.lam is None else self.lam * (lams / lams[0])
+
+    @property
+    def unexplained(self) -> float:
+        """What the first axis should leave. A lam lower than the noise asks for leaves more."""
+        slack = max(1, self._own_lams[0] / max(self.lams[0], 1e-9))
+        return float(self.shares[0] * self.contrast * slack)
+
+    def scene(
+        self, mixed: Array, used: Array, gains: Array, clipped: Array, darkest: float, solve: Solve
+    ) -> Array:
+        """The model's picture, from a rough one by total variation that also finds the edges."""
+        mixed = mixed / self.contrast
+        trust = used / gains**tuning.noise_power
+        pilots = zip(
+            np.moveaxis(mixed, -1, 0), self.shares, self._lams_from(tuning.lam_pilot), strict=True
+        )
+        pilot = np.dstack(
+            [
+                total_variation_scene(plane, self.psf, share * gains.max(), lam * trust)
+                for plane, share, lam in pilots
+            ]
+        )
+        weight = self._weight(pilot, clipped)
+        is_bounded = darkest > -np.inf and mixed.shape[2] == 1
+        bounds = (darkest / self.contrast, None) if is_bounded else None
+        axes = Axes()
+        for axis, lam in enumerate(self.lams * self.contrast):
+            plane, guess = mixed[..., axis], pilot[..., axis]
+            data = Filtered(self.psf[::-1, ::-1], 1, plane, lam, trust, guess)
+            axes.append(
+                np.full(guess.shape, plane.mean())
+                if is_flat(plane)
+                else self.regulariser.problem(data, weight, bounds)
+            )
+        ratio = self.shares[0] / tuning.usual_noise
+        drift = tuning.drift * max(min(ratio, 1 / ratio) ** 0.5, tuning.least_drift_share)
+        return solve_axes(axes, accuracies(mixed, drift), solve) * self.contrast
+
+    def _weight(self, pilot: Array, clipped: Array) -> Array | None:
+        """Level lines cost less at edges, and next to nothing in a highlight of unknown height."""
+        weight = edge_weight(pilot, tuning.half_slope) if self.adaptive else None
+        if not clipped.any():
+            return weight
+        inside = np.pad(clipped, overhang(self.psf), "edge")
+        return np.where(inside, tuning.highlight_weight, 1 if weight is None else weight)
