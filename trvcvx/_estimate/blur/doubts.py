@@ -19,36 +19,35 @@ class tuning(Tuning):
     narrow = 2.0  # a blur of a greater RMS radius hides more edges, so growth may rise as its root
     spread = 0.6  # the mean slope's growth over the RMS slope's, above which new edges are all over
     faintest = 0.1  # in deviations of the noise, a mean slope that grows from nothing
-    turned = 0.98  # the most of the slopes that is left by a PSF turned the right way
+    turned = 0.985  # turning a PSF must lower the evenness of the slopes by this factor
+    edged = 0.85  # and to this. Noise and waves, which have no edges to tell by, have about 0.89
 
 
 def _slopes(plane: Array) -> Array:
     return np.asarray(np.hypot(*np.gradient(plane)))
 
 
-def turning_gain(patches: list[Patch], psf: Array, sigma: float) -> float:
-    """The scene's mean slope under the PSF turned by 180°, over that under the PSF itself.
-
-    The two pass the same power at each frequency, so Wiener's estimates have the same RMS slope.
-    But only the right phases gather it into few edges, and so lower its mean.
-    """
-    if np.allclose(psf, psf[::-1, ::-1]):
-        return 1.0
-    # Both scenes are moved to where the blurred picture has them, under the same taper.
+def _evenness(patches: list[Patch], psf: Array, sigma: float) -> float:
+    """The mean slope of Wiener's scene, over its RMS slope. Few sharp edges make it low."""
+    # Each scene is moved to where the blurred picture has it, whichever way the PSF is turned.
     shift = np.rint(centre_of(psf) - (np.array(psf.shape) - 1) / 2).astype(int)
-    totals = np.zeros(2)
+    total = most = 0.0
     for plane, taper in patches:
-        for index, way in enumerate((1, -1)):
-            scene = np.roll(wiener_scene(plane, psf[::way, ::way], sigma), way * shift, (0, 1))
-            slopes = _slopes(in_view(scene, psf))
-            if slopes.any():
-                totals[index] += (taper * slopes).sum() / np.sqrt((taper * slopes**2).sum())
-    return float(totals[1] / totals[0]) if totals.all() else 1.0
+        slopes = _slopes(in_view(np.roll(wiener_scene(plane, psf, sigma), shift, (0, 1)), psf))
+        total += (taper * slopes).sum()
+        most += np.sqrt((taper * slopes**2).sum() * taper.sum())
+    return total / most if most else 1.0
 
 
 def is_turned(patches: list[Patch], psf: Array, sigma: float) -> bool:
-    """Whether the picture was blurred by this PSF turned by 180°."""
-    return turning_gain(patches, psf, sigma) < tuning.turned
+    """Whether the picture was blurred by this PSF turned by 180°.
+
+    The two pass the same power at each frequency, but only the right phases gather it into edges.
+    """
+    if np.allclose(psf, psf[::-1, ::-1]):
+        return False
+    as_given, turned = (_evenness(patches, each, sigma) for each in (psf, psf[::-1, ::-1]))
+    return bool(turned < min(tuning.turned * as_given, tuning.edged))
 
 
 def rings(scene: Array, plane: Array, psf: Array, sigmas: Array) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._estimate.blur import noise_under_blur
+from ..._estimate.blur.detail import scene_step
 from ..._estimate.blur.doubts import is_turned
 from ..._estimate.blur.glare import Fences, glare_round
 from ..._estimate.blur.patches import patches_of
@@ -26,6 +27,11 @@ class tuning(Tuning):
     alpha = 3.0
     contrast = 1.15  # over the typical range, which leaves out the tails
     least_contrast = 8.0  # in deviations of the noise, for a picture that is mostly bare ground
+    # lam follows the scene's steps, against those of a photograph, within these limits.
+    usual_step = 0.23
+    step_power = 0.9
+    least_detail = 0.08
+    most_detail = 1.4
 
 
 def _ordinary(survey: Survey[Picture], psf: Array) -> tuple[Levels, Fences, list[Array]]:
@@ -44,6 +50,14 @@ def _ordinary(survey: Survey[Picture], psf: Array) -> tuple[Levels, Fences, list
     return levels, fences.normalised(levels), [levels.normalised(each) for each in kept]
 
 
+def _detail(step: float | None, contrast: float) -> float:
+    """The factor on lam. Where a scene is smooth, a photograph's lam would only sharpen noise."""
+    if step is None:
+        return 1.0
+    factor = (step / contrast / tuning.usual_step) ** tuning.step_power
+    return rounded(min(max(factor, tuning.least_detail), tuning.most_detail))
+
+
 def plan_deblurring(
     survey: Survey[Picture],
     options: Options,
@@ -58,17 +72,19 @@ def plan_deblurring(
     """Measure the noise under the blur, and choose lam for each axis of colour."""
     levels, fences, windows = _ordinary(survey, psf)
     noise = estimate_noise(windows, "auto", None if sigma is None else sigma / levels.contrast)
-    patches = patches_of([window @ noise.axes[:, 0] for window in windows])
+    planes = [window @ noise.axes[:, 0] for window in windows]
+    patches = patches_of(planes)
     errors = noise.white
     if sigma is None:
         noise, errors = noise_under_blur(noise, windows, patches, psf)
-    typical = min(tuning.contrast * survey.typical.contrast / levels.contrast, 1e9)
+    typical = tuning.contrast * survey.typical.contrast / levels.contrast
     contrast = max(typical, tuning.least_contrast * errors[0])
     # The user's lam is for the extreme range.
     widening = survey.levels.contrast / levels.contrast
     regulariser = Regulariser.choose(options, "trv", tuning.alpha)
     own_lam = None if lam is None else lam / widening
-    deconvolver = Deconvolver(regulariser, psf, adaptive, contrast, errors, own_lam)
+    detail = _detail(scene_step(planes, psf, noise.white[0]), contrast)
+    deconvolver = Deconvolver(regulariser, psf, adaptive, contrast, errors, own_lam, detail)
     if turned := is_turned(patches, psf, deconvolver.shares[0]):
         warn_caller(
             "the PSF looks turned by 180°, as a kernel for correlation is, so the result may show "
