@@ -21,8 +21,9 @@ class tuning(Tuning):
     typical_step = 0.17  # between neighbours in a scene, for a linear estimate
     greatest_gain = 16  # of that estimate, at any frequency
     # The wider the blur, the longer the unseen rim of the scene takes to settle.
-    least_rounds = 2
-    rounds_by_radius = 4.0
+    rounds_by_variance = 2.2
+    least_rounds = 6
+    most_rounds = 80
     slope_penalty = 20.0  # the split slopes shrink by one over this in a round
     data_penalty = 0.02  # as a share of lam
 
@@ -119,7 +120,8 @@ def total_variation_scene(plane: Array, psf: Array, sigma: float, lams: Array) -
 
     # In the form of Douglas and Rachford, each split variable and its multiplier are one array.
     slopes, blurred = slopes_of(scene), fft.irfft2(spectrum * blur, shape)
-    for _ in range(round(tuning.least_rounds + tuning.rounds_by_radius * radius_of(psf))):
+    rounds = tuning.rounds_by_variance * radius_of(psf) ** 2
+    for _ in range(round(min(max(rounds, tuning.least_rounds), tuning.most_rounds))):
         check_cancelled()
         sizes = np.sqrt(slopes[0] ** 2 + slopes[1] ** 2)
         shrinkage = slopes / np.maximum(tuning.slope_penalty * sizes, 1)

@@ -94,4 +94,5 @@ def noise_under_blur(
     if not excess:
         noise = replace(noise, spectra=np.broadcast_to(noise.white[:, None], noise.spectra.shape))
     # A camera's noise and JPEG's are as strong in colour as in brightness.
-    return noise, np.sqrt(noise.white**2 + tuning.correlated**2 * excess + quantised**2)
+    # JPEG's shows in the troughs too, and must not count twice.
+    return noise, np.sqrt(noise.white**2 + max(tuning.correlated**2 * excess, quantised**2))

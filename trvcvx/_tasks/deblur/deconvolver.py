@@ -26,11 +26,11 @@ class tuning(Tuning):
     lam_pilot = 575
     noise_power = 1.65
     blur_power = 0.38
-    half_slope = 0.045  # at which an edge costs half as much
+    half_slope = 0.052  # at which an edge costs half as much
     highlight_weight = 0.01  # of a level line in a highlight of unknown height
     #: How far the picture may still drift at the usual noise, which settles soonest. Less noise
     #: leaves more detail to resolve, and more leaves the regulariser more to do.
-    drift = 0.012
+    drift = 0.015
     least_drift_share = 0.45
 
 
