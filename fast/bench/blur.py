@@ -19,6 +19,17 @@ def bell(sigma: float) -> Array:
     return np.outer(line, line) / line.sum() ** 2
 
 
+def shake(side: int, seed: int) -> Array:
+    """The PSF of a wandering camera, which lingers where its path begins."""
+    rng = np.random.default_rng(seed)
+    path = ndimage.gaussian_filter1d(rng.standard_normal((2, 200)), 20).cumsum(axis=1)
+    path -= (path.min(axis=1) + path.max(axis=1))[:, None] / 2
+    path *= 0.4 * side / np.abs(path).max()
+    spans = [(-side / 2, side / 2)] * 2
+    psf = np.histogram2d(*path, side, spans, weights=np.geomspace(4, 1, 200))[0]
+    return psf / psf.sum()
+
+
 PSF, MOTION = bell(1.5), np.eye(7) / 7
 
 

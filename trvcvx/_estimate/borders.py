@@ -39,6 +39,7 @@ def _coverage(psf: Array, shape: tuple[int, ...]) -> Array:
 
 
 def _steps(lines: Array) -> float:
+    """Their mean size, which a bright spot does not sway."""
     sizes = np.abs(np.diff(lines, axis=0))
     return float(np.minimum(sizes, np.quantile(sizes, 1 - tuning.stray_share)).mean())
 

@@ -20,7 +20,7 @@ class tuning(Tuning):
     spread = 0.6  # the mean slope's growth over the RMS slope's, above which new edges are all over
     faintest = 0.1  # in deviations of the noise, a mean slope that grows from nothing
     turned = 0.985  # turning a PSF must lower the evenness of the slopes by this factor
-    edged = 0.85  # and to this. Noise and waves, which have no edges to tell by, have about 0.89
+    edged = 0.8  # and to this. Noise and waves, which have no edges to tell by, have about 0.89
 
 
 def _slopes(plane: Array) -> Array:

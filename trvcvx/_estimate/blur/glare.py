@@ -18,7 +18,11 @@ class tuning(Tuning):
 
     # A value is far if it is beyond the typical range by this many times that, and the noise.
     ranges = 3.0
-    deviations = 100
+    deviations = 250
+    # A wide glare stretches the typical range. That may reach no further than this many times the
+    # range of the values without this share at each end.
+    core_ranges = 8.0
+    core_tail = 0.15
     class_ratio = 16.0  # glares within this factor of each other are solved together
 
 
@@ -30,11 +34,19 @@ class Fences(NamedTuple):
 
     @classmethod
     def round(cls, typical: Levels, windows: list[Array]) -> Self:
-        """In the picture's own units, from windows that ``typical`` has normalised."""
-        # Where most of a picture is bare ground, its typical range is only that of its noise.
-        noise = rough_level([window[..., 0] for window in windows])
-        reach = typical.contrast * max(tuning.ranges, tuning.deviations * noise)
-        return cls(typical.black - reach, typical.black + typical.contrast + reach)
+        """From windows in the picture's own units, with NaN where they are not to be used."""
+        low, high = typical.black, typical.black + typical.contrast
+        values = np.concatenate([window[::2, ::2].ravel() for window in windows])
+        values = values[np.isfinite(values)]
+        # A flat ground says nothing of the range, and a noisy one only of the noise.
+        values = values[values != np.median(values)] if values.size else values
+        least_reach = tuning.deviations * rough_level([window[..., 0] for window in windows])
+        if values.size:
+            core = np.quantile(values, (tuning.core_tail, 1 - tuning.core_tail))
+            if reach := max(tuning.core_ranges * np.ptp(core), least_reach):
+                low, high = max(low, core[0] - reach), min(high, core[1] + reach)
+        reach = max(tuning.ranges * (high - low), least_reach)
+        return cls(low - reach, high + reach)
 
     def normalised(self, levels: Levels) -> "Fences":
         """In the units that ``levels`` gives."""

@@ -23,7 +23,7 @@ class tuning(Tuning):
     # lam at the usual noise with no blur, and the powers of noise and blur that it follows.
     lam_adaptive = 625
     lam_plain = 1150
-    lam_pilot = 575
+    lam_pilot = 370
     noise_power = 1.65
     blur_power = 0.38
     half_slope = 0.052  # at which an edge costs half as much

@@ -9,6 +9,7 @@ from ..._estimate.blur.glare import Fences, glare_round
 from ..._estimate.blur.patches import patches_of
 from ..._estimate.levels import Levels, rounded
 from ..._estimate.noise import estimate_noise
+from ..._estimate.ranges import typical_levels
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Plan, Solve
@@ -36,9 +37,8 @@ class tuning(Tuning):
 
 def _ordinary(survey: Survey[Picture], psf: Array) -> tuple[Levels, Fences, list[Array]]:
     """The range of the picture without a frame or glare, and in it the fences and the samples."""
-    typical = survey.typical
-    fences = Fences.round(typical, survey.contents(typical))
     windows = survey.contents(Levels(np.zeros(1), np.ones(1)))
+    fences = Fences.round(survey.typical, windows)
     far = [fences.far(window) for window in windows]
     for masks in ([glare_round(each, psf) for each in far], far, [np.False_] * len(far)):
         kept = [np.where(m[..., None], np.nan, w) for m, w in zip(masks, windows, strict=True)]
@@ -77,8 +77,8 @@ def plan_deblurring(
     errors = noise.white
     if sigma is None:
         noise, errors = noise_under_blur(noise, windows, patches, psf)
-    typical = tuning.contrast * survey.typical.contrast / levels.contrast
-    contrast = max(typical, tuning.least_contrast * errors[0])
+    typical = typical_levels(windows, Levels(*np.outer((0, 1), np.ones(survey.shape[2]))))
+    contrast = max(tuning.contrast * typical.contrast, tuning.least_contrast * errors[0])
     # The user's lam is for the extreme range.
     widening = survey.levels.contrast / levels.contrast
     regulariser = Regulariser.choose(options, "trv", tuning.alpha)
