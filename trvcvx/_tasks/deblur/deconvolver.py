@@ -12,6 +12,7 @@ from ..._pipeline.regulariser import Regulariser
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.filtered import Filtered
+from ...model.problem import Bounds
 from ..shared.axes import Axes, accuracies, is_flat, solve_axes
 
 
@@ -28,6 +29,8 @@ class tuning(Tuning):
     blur_power = 0.38
     half_slope = 0.052  # at which an edge costs half as much
     highlight_weight = 0.01  # of a level line in a highlight of unknown height
+    highlight_slack = 3.0  # the solve that finds that height may be this much rougher
+    highlight_height = 10.0  # above which the drift may grow in proportion
     #: How far the picture may still drift at the usual noise, which settles soonest. Less noise
     #: leaves more detail to resolve, and more leaves the regulariser more to do.
     drift = 0.015
@@ -91,31 +94,41 @@ class Deconvolver:
         pilots = zip(
             np.moveaxis(mixed, -1, 0), self.shares, self._lams_from(tuning.lam_pilot), strict=True
         )
-        pilot = np.dstack(
+        scene = np.dstack(
             [
                 total_variation_scene(plane, self.psf, share * gains.max(), lam * trust)
                 for plane, share, lam in pilots
             ]
         )
-        weight = self._weight(pilot, clipped)
         is_bounded = darkest > -np.inf and mixed.shape[2] == 1
         bounds = (darkest / self.contrast, None) if is_bounded else None
+        ratio = self.shares[0] / tuning.usual_noise
+        drift = tuning.drift * max(min(ratio, 1 / ratio) ** 0.5, tuning.least_drift_share)
+        # A rough solve finds a highlight's height, which sets the size of the next one's steps.
+        for slack in (tuning.highlight_slack, 1) if clipped.any() else (1,):
+            problems = self._problems(mixed, trust, scene, self._weight(scene, clipped), bounds)
+            # A highlight creeps upwards long after the rest has settled.
+            height = max(np.ptp(scene) / tuning.highlight_height, 1) if clipped.any() else 1
+            scene = solve_axes(problems, accuracies(mixed, slack * height * drift), solve)
+        return scene * self.contrast
+
+    def _problems(
+        self, mixed: Array, trust: Array, scene: Array, weight: Array | None, bounds: Bounds | None
+    ) -> Axes:
         axes = Axes()
         for axis, lam in enumerate(self.lams * self.contrast):
-            plane, guess = mixed[..., axis], pilot[..., axis]
+            plane, guess = mixed[..., axis], scene[..., axis]
             data = Filtered(self.psf[::-1, ::-1], 1, plane, lam, trust, guess)
             axes.append(
                 np.full(guess.shape, plane.mean())
                 if is_flat(plane)
                 else self.regulariser.problem(data, weight, bounds)
             )
-        ratio = self.shares[0] / tuning.usual_noise
-        drift = tuning.drift * max(min(ratio, 1 / ratio) ** 0.5, tuning.least_drift_share)
-        return solve_axes(axes, accuracies(mixed, drift), solve) * self.contrast
+        return axes
 
-    def _weight(self, pilot: Array, clipped: Array) -> Array | None:
+    def _weight(self, scene: Array, clipped: Array) -> Array | None:
         """Level lines cost less at edges, and next to nothing in a highlight of unknown height."""
-        weight = edge_weight(pilot, tuning.half_slope) if self.adaptive else None
+        weight = edge_weight(scene, tuning.half_slope) if self.adaptive else None
         if not clipped.any():
             return weight
         inside = np.pad(clipped, overhang(self.psf), "edge")

@@ -7,6 +7,7 @@ from ..._estimate.blur.detail import scene_step
 from ..._estimate.blur.doubts import is_turned
 from ..._estimate.blur.glare import Fences, glare_round
 from ..._estimate.blur.patches import patches_of
+from ..._estimate.highlights import clipped_highlights
 from ..._estimate.levels import Levels, rounded
 from ..._estimate.noise import estimate_noise
 from ..._estimate.ranges import typical_levels
@@ -50,6 +51,12 @@ def _ordinary(survey: Survey[Picture], psf: Array) -> tuple[Levels, Fences, list
     return levels, fences.normalised(levels), [levels.normalised(each) for each in kept]
 
 
+def _unclipped(window: Array, psf: Array, sigma: float) -> Array:
+    """With NaN where it was cut off at either end, which no blur explains."""
+    high, low = (clipped_highlights(each, psf, sigma, False) for each in (window, 1 - window))
+    return np.where((high | low)[..., None], np.nan, window)
+
+
 def _detail(step: float | None, contrast: float) -> float:
     """The factor on lam. Where a scene is smooth, a photograph's lam would only sharpen noise."""
     if step is None:
@@ -72,7 +79,8 @@ def plan_deblurring(
     """Measure the noise under the blur, and choose lam for each axis of colour."""
     levels, fences, windows = _ordinary(survey, psf)
     noise = estimate_noise(windows, "auto", None if sigma is None else sigma / levels.contrast)
-    planes = [window @ noise.axes[:, 0] for window in windows]
+    unclipped = [_unclipped(window, psf, noise.white[0]) for window in windows]
+    planes = [window @ noise.axes[:, 0] for window in unclipped]
     patches = patches_of(planes)
     errors = noise.white
     if sigma is None:
