@@ -73,7 +73,14 @@ def main() -> None:
     if not scenes:
         parser.error("the folder has no SCENE_sharp.png")
     trvcvx.deblur(np.eye(16), np.ones((1, 1)))  # Compiling is not timed.
-    headings = ["scene", "dB, linear shift", "dB, cubic shift", "seconds", "doubted", "turn noticed"]
+    headings = [
+        "scene",
+        "dB, linear shift",
+        "dB, cubic shift",
+        "seconds",
+        "doubted",
+        "turn noticed",
+    ]
     table(headings, map(_row, scenes))
 
 

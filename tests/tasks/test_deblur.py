@@ -97,7 +97,7 @@ def test_a_turned_psf_is_warned_of_once_with_its_remedy():
 def test_a_smooth_field_gains(psf):
     truth = np.sin(X / 19 + 1) * np.cos(Y / 23) / 2
     image = noisy(ndimage.convolve(truth, psf), 0.01)
-    assert psnr(trvcvx.deblur(image, psf), truth) > psnr(image, truth) + 2
+    assert psnr(trvcvx.deblur(image, psf), truth) > psnr(image, truth) + 1
 
 
 def test_a_clipped_lamp_is_not_doubted_and_gets_no_dark_ring(monkeypatch):

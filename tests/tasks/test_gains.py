@@ -10,7 +10,7 @@ from skimage import data
 
 import trvcvx
 from fast.bench import camera
-from fast.bench.blur import PSF
+from fast.bench.blur import PSF, bell
 
 Y, X = np.mgrid[:64, :64]
 
@@ -42,11 +42,12 @@ def test_noise_that_was_clipped_at_black_leaves_no_grey():
 
 def test_jpegs_quantisation_counts_as_noise(monkeypatch):
     truth = data.camera()[64:192, 160:288] / 255
-    image = camera.jpeg(camera.as_bytes(ndimage.convolve(truth, PSF)), 60)
-    counted = psnr(trvcvx.deblur(image, PSF) / 255, truth)
+    psf = bell(0.8)  # A wider one has troughs, in which JPEG's errors are found anyway.
+    image = camera.jpeg(camera.as_bytes(ndimage.convolve(truth, psf)), 60)
+    counted = psnr(trvcvx.deblur(image, psf) / 255, truth)
     monkeypatch.setattr("trvcvx._estimate.blur.tuning.quantised", 0)
     with warnings.catch_warnings(action="ignore"):
-        assert counted > psnr(trvcvx.deblur(image, PSF) / 255, truth) + 0.5
+        assert counted > psnr(trvcvx.deblur(image, psf) / 255, truth) + 0.5
 
 
 def test_values_in_one_group_are_warned_of():

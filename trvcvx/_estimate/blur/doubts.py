@@ -14,7 +14,8 @@ class tuning(Tuning):
     """Fitted on Set12, under right and wrong PSFs."""
 
     # Nearly every right PSF stays below these, and hardly one that loses 2 dB does.
-    most_growth = 2.0
+    most_growth = 2.2
+    most_suspect_growth = 1.7  # if the PSF's troughs hold more than the noise
     most_misfit = 1.5
     narrow = 2.0  # a blur of a greater RMS radius hides more edges, so growth may rise as its root
     spread = 0.6  # the mean slope's growth over the RMS slope's, above which new edges are all over
@@ -50,11 +51,12 @@ def is_turned(patches: list[Patch], psf: Array, sigma: float) -> bool:
     return bool(turned < min(tuning.turned * as_given, tuning.edged))
 
 
-def rings(scene: Array, plane: Array, psf: Array, sigmas: Array) -> bool:
+def rings(scene: Array, plane: Array, psf: Array, sigmas: Array, is_suspect: bool) -> bool:
     """Whether a deblurred ``scene`` shows signs of a wrong PSF. NaN in ``plane`` is left out.
 
     Undoing the right blur steepens edges and explains the data. The wrong one adds new edges all
-    over, or leaves far more unexplained than the noise, of deviations ``sigmas``.
+    over, or leaves far more unexplained than the noise, of deviations ``sigmas``. Fine patterns
+    gain many edges too, so it takes fewer if the PSF ``is_suspect`` on other grounds.
     """
     (top, _), (left, _) = overhang(psf)
     used = np.isfinite(plane)
@@ -68,5 +70,6 @@ def rings(scene: Array, plane: Array, psf: Array, sigmas: Array) -> bool:
     # Points of light gain as much slope in all, but it gathers in few pixels.
     is_spread = growth > tuning.spread * np.sqrt(np.mean(after**2) / np.mean(before**2))
     misfit = np.sqrt(np.mean(((blurred - plane) / sigmas)[used] ** 2))
-    most_growth = tuning.most_growth * np.sqrt(max(1, radius_of(psf) / tuning.narrow))
+    most_growth = tuning.most_suspect_growth if is_suspect else tuning.most_growth
+    most_growth *= np.sqrt(max(1, radius_of(psf) / tuning.narrow))
     return bool((growth > most_growth and is_spread) or misfit > tuning.most_misfit)

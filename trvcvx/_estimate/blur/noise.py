@@ -32,7 +32,7 @@ class tuning(Tuning):
     evidence = 6.0  # the least level is taken whose log-likelihood is this near the best
     # The white noise that misleads as much as the troughs' excess does, and as JPEG's step.
     correlated = 1.2
-    quantised = 0.42
+    quantised = 0.39
 
 
 def _passed(psf: Array, taper: Array) -> Array:
