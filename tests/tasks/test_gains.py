@@ -10,7 +10,7 @@ from skimage import data
 
 import trvcvx
 from fast.bench import camera
-from fast.bench.blur import PSF, bell
+from fast.bench.blur import bell
 
 Y, X = np.mgrid[:64, :64]
 

@@ -31,7 +31,7 @@ class tuning(Tuning):
     cell = 0.1  # across so wide a square, a scene's power falls as the square of frequency
     evidence = 6.0  # the least level is taken whose log-likelihood is this near the best
     # The white noise that misleads as much as the troughs' excess does, and as JPEG's step.
-    correlated = 1.2
+    correlated = 1.1
     quantised = 0.39
 
 

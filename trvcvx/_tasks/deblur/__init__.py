@@ -27,6 +27,7 @@ from ..._tuning import Tuning as Tuning
 from ...model import arrays
 from ...model.arrays import Array
 from ...model.errors import InputError, warn_caller
+from ..shared.bands import by_like_bands
 from .plan import plan_deblurring
 
 
@@ -134,4 +135,5 @@ def deblur(
     overlap = 16 + 2 * max(kernel.shape)
     form = Form(stack.dtype, overhang=overhang, overlap=overlap, frame=frame_of(kernel, border))
     call = Call("_choose_deblurring", planner.keywords | {"psf": given})
-    return Order(planner, stack.mapped(partial(_opened, kernel, border)), options, call, form)
+    opened = stack.mapped(partial(_opened, kernel, border))
+    return Order(by_like_bands(planner), opened, options, call, form)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._estimate.blur.deconvolution import overhang, total_variation_scene
+from ..._estimate.blur.deconvolution import overhang, radius_of, total_variation_scene
 from ..._estimate.edges import edge_weight
 from ..._estimate.levels import rounded
 from ..._pipeline.plan import Solve
@@ -22,18 +22,19 @@ class tuning(Tuning):
     usual_noise = 0.01
     least_noise = 0.002  # no blur is known exactly, so no picture is trusted more than this
     # lam at the usual noise with no blur, and the powers of noise and blur that it follows.
-    lam_adaptive = 625
-    lam_plain = 1150
-    lam_pilot = 370
+    lam_adaptive = 900
+    lam_plain = 1600
+    lam_pilot = 540
     noise_power = 1.65
-    blur_power = 0.38
+    blur_power = 0.27
     half_slope = 0.052  # at which an edge costs half as much
     highlight_weight = 0.01  # of a level line in a highlight of unknown height
     highlight_slack = 3.0  # the solve that finds that height may be this much rougher
     highlight_height = 10.0  # above which the drift may grow in proportion
     #: How far the picture may still drift at the usual noise, which settles soonest. Less noise
-    #: leaves more detail to resolve, and more leaves the regulariser more to do.
-    drift = 0.015
+    #: leaves more detail to resolve, and more leaves the regulariser more to do. It grows as the
+    #: root of the blur's radius, since the unseen rim of the scene drifts most.
+    drift = 0.007
     least_drift_share = 0.45
 
 
@@ -104,6 +105,7 @@ class Deconvolver:
         bounds = (darkest / self.contrast, None) if is_bounded else None
         ratio = self.shares[0] / tuning.usual_noise
         drift = tuning.drift * max(min(ratio, 1 / ratio) ** 0.5, tuning.least_drift_share)
+        drift *= max(radius_of(self.psf), 1) ** 0.5
         # A rough solve finds a highlight's height, which sets the size of the next one's steps.
         for slack in (tuning.highlight_slack, 1) if clipped.any() else (1,):
             problems = self._problems(mixed, trust, scene, self._weight(scene, clipped), bounds)
