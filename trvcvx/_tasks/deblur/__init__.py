@@ -96,7 +96,7 @@ def deblur(
         Larger is sharper and noisier. With the image's range scaled to 1, about 100 to 10 000.
     sigma : float, optional
         The standard deviation of white noise, in the image's units. By default the noise is
-        measured, with its dependence on brightness, and JPEG's.
+        measured, with its dependence on brightness, JPEG's, and the error of the PSF itself.
     border : {"auto", "open", "wrap", "zero"}
         What the blur drew on beyond the frame: unknown scenery, as a camera does, the opposite
         side, or zeros. "auto" tells them apart, and means "open" for a Dask array.
