@@ -42,7 +42,8 @@ def _ordinary(survey: Survey[Picture], psf: Array) -> tuple[Levels, Fences, list
     windows = survey.contents(Levels(np.zeros(1), np.ones(1)))
     fences = Fences.round(survey.typical, windows)
     far = [fences.far(window) for window in windows]
-    for masks in ([glare_round(each, psf) for each in far], far, [np.False_] * len(far)):
+    # If the glare covers every sample, less is left out.
+    for masks in ([glare_round(each, psf) for each in far], far, [each & False for each in far]):
         kept = [np.where(m[..., None], np.nan, w) for m, w in zip(masks, windows, strict=True)]
         if any(np.isfinite(each).any() for each in kept):
             break
