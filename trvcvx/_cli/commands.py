@@ -113,6 +113,9 @@ def deblur(**given: Any) -> None:
 @flags.lam("100 to 10000")
 @flags.sigma
 @flags.wrap
+@click.option(
+    "--polish/--no-polish", default=None, help="Refine the model's picture. [default: on]"
+)
 @flags.common
 def upscale(**given: Any) -> None:
     """Enlarge a picture, with sharp, smooth edges."""

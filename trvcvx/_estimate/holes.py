@@ -71,3 +71,19 @@ def known_steps(windows: list[Array]) -> Array:
     steps = [np.diff(lines[::every], axis=1) for w in windows for lines in (w, w.swapaxes(0, 1))]
     sizes = np.concatenate([np.sqrt(np.square(each).sum(axis=2)).ravel() for each in steps])
     return np.asarray(sizes[np.isfinite(sizes)] if np.isfinite(sizes).any() else [0.0])
+
+
+def along_level_lines(seeds: Array, values: Array) -> Array:
+    """The pixels that equal ``values`` join to ``seeds``, in each of a stack of planes."""
+    rows, columns = values.shape[-2:]
+    rim = [(0, 0), (1, 1), (1, 1)]
+    shifts = [np.s_[:, y : y + rows, x : x + columns] for y in range(3) for x in range(3)]
+    padded = np.pad(values, rim, constant_values=np.nan)
+    links = [padded[shift] == values for shift in shifts]
+    reached = seeds
+    while True:
+        around = np.pad(reached, rim)
+        grown = np.any([around[shift] & link for shift, link in zip(shifts, links, strict=True)], 0)
+        if np.array_equal(grown, reached):
+            return reached
+        reached = grown

@@ -73,6 +73,7 @@ def deblur(image: ArrayLike, psf: ArrayLike, channel_axis: int | None = ..., *,
     full_output: bool, **keywords: Unpack[_Deblur]) -> Array | _Reported: ...
 
 class _Upscale(TaskKeywords, total=False):
+    polish: bool
     lam: float | None
     sigma: float | None
 

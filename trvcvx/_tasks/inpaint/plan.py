@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -10,13 +11,18 @@ from ..._estimate.holes import known_steps
 from ..._estimate.levels import rounded
 from ..._pipeline.cutting import depths_to_fill
 from ..._pipeline.options import Options
-from ..._pipeline.picture import Picture, in_any_channel
+from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Plan, Solve, Sparse
 from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..shared.filling import Filler, regulariser_for_gaps
+from ..shared.layers import along, is_excessive, ordinary
+from .fills import Fills, Scale
 from .polish import with_polish, with_surfaces
+from .rehearsal import Verdict, rehearse
+
+_OFFSETS = (0, 3)
 
 
 class tuning(Tuning):
@@ -26,51 +32,94 @@ class tuning(Tuning):
     least_reach = 1.25
     reach_by_share = 8
     most_share = 0.3
-    #: A depth map's surfaces are no steeper than twice this quantile of its steps.
+    least_margin = 6
+    #: A depth map's surfaces are no steeper than this many times this quantile of its steps.
+    steep_factor = 2
     steep_quantile = 0.9
 
 
+def _excess_planes(survey: Survey[Picture], scale: Scale) -> list[Array]:
+    """The samples' excess, with a range of about 1. There are none if they have no excess."""
+    planes = []
+    for sample in survey.samples if scale.has_excess else ():
+        values, unusable = scale.read(sample)
+        planes.append(np.where(unusable, np.nan, values - ordinary(values)).mean(axis=2))
+    largest = max((np.abs(np.nan_to_num(plane)).max() for plane in planes), default=0)
+    if not largest:
+        return []
+    # Bright objects are few, so each is rehearsed on at several offsets.
+    return [plane[y:, x:] / largest for plane in planes for y, x in product(_OFFSETS, repeat=2)]
+
+
+def _measured(verdict: Verdict | None, contrast: float) -> dict[str, object] | None:
+    """For the report, in the picture's own units."""
+    if verdict is None:
+        return None
+    errors = {"model": verdict.model_error, "plate": verdict.plate_error}
+    return {
+        "pixels": verdict.pixels,
+        "rms_error": {name: rounded(contrast * error) for name, error in errors.items()},
+        "plate_share": verdict.plate_share,
+    }
+
+
 def plan_inpainting(
-    survey: Survey[Picture], options: Options, _: Solve, polish: bool, depth: bool
+    survey: Survey[Picture], options: Options, solve: Solve, polish: bool, depth: bool
 ) -> Plan[Picture]:
-    """Choose the stiffness from the gaps' width, and the accuracy from the picture's roughness."""
-    levels = survey.levels
-    windows = survey.windows()
-    steps = known_steps(windows)
-    roughness = rounded(float(np.median(steps)))
+    """Choose the stiffness from the gaps' width, the accuracy from the picture's roughness, and
+    between the model and a thin plate by a rehearsal.
+    """
+    scale = Scale(survey.levels, survey.typical)
+    windows = survey.contents(scale.typical)
+    tame = [np.where(is_excessive(w), np.nan, w) for w in windows] if scale.has_excess else windows
+    steps = known_steps(tame)
     regulariser = regulariser_for_gaps(options, survey.gap)
     # The polish estimates every axis again, with the detail of the first.
     skimps = polish and options.settles and options.n_theta is None
-    filler = Filler(regulariser, principal_axes(windows), roughness, skimps)
-    refine = partial(with_polish, levels, filler.axes[:, 0]) if polish else None
+    filler = Filler(regulariser, principal_axes(tame), rounded(float(np.median(steps))), skimps)
+    fills = Fills(scale, filler, is_layered=polish)
+    findings: dict[str, object] = {"filled": survey.unknown_share}
+    refine = None
     if depth:
-        refine = partial(
-            with_surfaces, levels, 2 * float(np.quantile(steps, tuning.steep_quantile))
+        steepest = tuning.steep_factor * float(np.quantile(steps, tuning.steep_quantile))
+        refine = partial(with_surfaces, scale, steepest)
+    elif polish and survey.unknown_share:
+        on = partial(
+            rehearse,
+            gap=survey.gap,
+            unknown_share=survey.unknown_share,
+            options=options,
+            solve=solve,
         )
+        verdict = on([along(filler.axes[:, 0], window) for window in windows])
+        of_excess = on(planes) if (planes := _excess_planes(survey, scale)) else None
+        fills = fills._replace(
+            by_plate=verdict is not None and verdict.is_for_plate,
+            excess_by_plate=of_excess is not None and of_excess.is_for_plate,
+        )
+        findings["rehearsal"] = _measured(verdict, scale.typical.contrast)
+        refine = partial(with_polish, fills)
 
     def restore(window: Picture, solve: Solve) -> Array:
-        pixels = window.pixels
-        unusable = window.unusable(levels)
-        values = levels.normalised(np.where(unusable, pixels.dtype.type(0), pixels))
-        unknown = unusable & ~unusable.all(axis=(0, 1))
-        fills = filler(values, unknown, in_any_channel(window.unknown), solve).astype(np.float32)
+        filled = fills(window, solve)
         # Fills stay unrounded until they are refined, so that every dtype gives the same result.
         if refine:
-            return fills
-        return np.where(window.unknown, levels.restored(fills.astype(float), pixels.dtype), pixels)
+            return filled
+        restored = scale.restored(filled.astype(float), window.pixels.dtype, scale.limits(window))
+        return np.where(window.unknown, restored, window.pixels)
 
     def backdrop(picture: Picture) -> Array:
         return np.zeros(picture.pixels.shape, np.float32) if refine else picture.pixels.copy()
 
-    reach = tuning.least_reach + tuning.reach_by_share * min(
-        survey.unknown_share, tuning.most_share
-    )
+    share = min(survey.unknown_share, tuning.most_share)
+    reach = tuning.least_reach + tuning.reach_by_share * share
+    fill = "plate" if fills.by_plate else "model"
     return Plan(
         regulariser,
         restore,
-        margin=max(6, math.ceil(reach * regulariser.alpha)),
-        settings={"polish": polish and not depth, "depth": depth},
-        findings={"filled": survey.unknown_share},
+        margin=max(tuning.least_margin, math.ceil(reach * regulariser.alpha)),
+        settings={"polish": polish and not depth, "depth": depth, "fill": fill},
+        findings=findings,
         sparse=Sparse(depths_to_fill, backdrop, is_confined=True),
         refine=refine,
     )

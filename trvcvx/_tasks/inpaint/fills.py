@@ -1,0 +1,135 @@
+"""Filling one window: its ordinary values and their excess, each by the model or by a plate."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ..._estimate.levels import Levels, to_dtype
+from ..._pipeline.picture import Picture, in_any_channel
+from ..._pipeline.plan import Solve
+from ..._refine.plates import thin_plate
+from ..._tuning import Tuning
+from ...model.arrays import Array
+from ..shared.filling import Filler
+from ..shared.layers import is_excessive, ordinary
+
+#: In typical ranges. A no-data value may be larger than single precision can work with.
+_LARGEST = 1e30
+
+
+class tuning(Tuning):
+    """Fitted on the corpus."""
+
+    # An excess reaches into a hole this many times as far as ordinary values, or this many pixels.
+    excess_reach = 2
+    least_excess_reach = 1.5
+
+
+class Scale(NamedTuple):
+    """Between a picture's values and those of its fills, whose typical range is 0 to 1."""
+
+    extreme: Levels
+    typical: Levels
+
+    @property
+    def has_excess(self) -> bool:
+        """Whether any value may lie far outside the typical range."""
+        ends = self.typical.normalised(np.array([self.extreme.low, self.extreme.high]))
+        return self.extreme.has_outliers or bool(is_excessive(ends).any())
+
+    def normalised(self, pixels: Array) -> Array:
+        """``pixels`` in typical ranges."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = self.typical.normalised(pixels)
+        return np.clip(values, -_LARGEST, _LARGEST) if self.has_excess else values
+
+    def unusable(self, picture: Picture) -> Array:
+        """Holes, no-data and hot pixels. Outliers side by side are a bright object, half hidden."""
+        unusable = picture.unusable()
+        if not self.extreme.has_outliers:
+            return unusable
+        from scipy import ndimage
+
+        outliers = self.extreme.outliers(picture.pixels) & ~unusable
+        neighbours = ndimage.convolve(outliers.view(np.uint8), np.ones((3, 3, 1)), mode="constant")
+        return np.asarray(unusable | outliers & (neighbours == 1))
+
+    def read(self, picture: Picture) -> tuple[Array, Array]:
+        """The normalised values, with 0 where they are unusable, and where that is."""
+        unusable = self.unusable(picture)
+        values = self.normalised(picture.pixels)
+        np.copyto(values, 0, where=unusable)
+        return values, unusable
+
+    def limits(self, picture: Picture) -> tuple[Array, Array]:
+        """The range of the usable values in each channel."""
+        low, high = self.extreme.low, self.extreme.high
+        if not self.extreme.has_outliers:
+            return low, high
+        usable = np.where(self.unusable(picture), low, picture.pixels)
+        return np.minimum(low, usable.min(axis=(0, 1))), np.maximum(high, usable.max(axis=(0, 1)))
+
+    def restored(self, values: Array, dtype: DTypeLike, limits: tuple[Array, Array]) -> Array:
+        """The inverse of ``normalised``, within ``limits``."""
+        return to_dtype(np.clip(self.typical.restored(values, float, clip=False), *limits), dtype)
+
+
+def _by_plate(values: Array, unknown: Array) -> Array:
+    if unknown.shape[2] == 1 or (unknown == unknown[..., :1]).all():
+        return thin_plate(values, unknown[..., 0])
+    return np.dstack(
+        [thin_plate(values[..., [c]], unknown[..., c]) for c in range(values.shape[2])]
+    )
+
+
+class Fills(NamedTuple):
+    """What is the same for all the windows of a picture."""
+
+    scale: Scale
+    filler: Filler
+    #: Whether the excess is filled apart.
+    is_layered: bool
+    by_plate: bool = False
+    excess_by_plate: bool = False
+
+    def __call__(self, window: Picture, solve: Solve) -> Array:
+        """The window's normalised values with its holes filled, in single precision."""
+        values, unusable = self.scale.read(window)
+        unknown = unusable & ~unusable.all(axis=(0, 1))
+        wanted = in_any_channel(window.unknown)
+        # A plate is linear, and has no use for layers.
+        is_one = not self.is_layered or (self.by_plate and self.excess_by_plate)
+        base = values if is_one or not self.scale.has_excess else ordinary(values)
+        if self.by_plate:
+            filled = _by_plate(base, unknown)
+        else:
+            filled = self.filler(base, unknown, wanted, solve)
+        if base is not values:
+            filled += self._excess(values - base, unknown, wanted, solve)
+        return filled.astype(np.float32)
+
+    def _excess(self, excess: Array, unknown: Array, wanted: Array, solve: Solve) -> Array:
+        """Filled at its own scale, and only near itself: its least error would swamp the rest."""
+        if not excess.any():
+            return excess
+        from scipy import ndimage
+
+        has_excess = excess.any(axis=2)
+        to_excess, to_ordinary = (
+            ndimage.distance_transform_edt(~each)
+            for each in (has_excess, ~has_excess & ~unknown.all(axis=2))
+        )
+        is_near = to_excess <= tuning.excess_reach * to_ordinary
+        is_near |= to_excess <= tuning.least_excess_reach
+        if not (is_near & wanted).any():
+            return excess
+        size = np.abs(excess).max()
+        unknown = unknown & is_near[..., None]
+        if self.excess_by_plate:
+            filled = _by_plate(excess / size, unknown)
+        else:
+            filled = self.filler(excess / size, unknown, wanted & is_near, solve)
+        lowest = np.where(excess.min(axis=(0, 1)) < 0, -np.inf, 0)
+        highest = np.where(excess.max(axis=(0, 1)) > 0, np.inf, 0)
+        return np.asarray(np.clip(size * filled, lowest, highest))
