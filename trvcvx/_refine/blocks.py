@@ -95,3 +95,11 @@ def without_ringing(large: Array, means: Array, zero: float = -np.inf) -> Array:
             share, np.divide(room, used, out=np.ones(means.shape), where=used > room)
         )
     return _joined(np.maximum(means + share * detail, floor))
+
+
+def without_new_negatives(large: Array, small: Array) -> Array:
+    """With 0 for a negative pixel, unless ``small`` has one in or beside its block."""
+    if large.min() >= 0:
+        return large
+    floor = np.where(_highest_near(small < 0), -np.inf, 0)
+    return _joined(np.maximum(_in_blocks(large, len(large) // len(small)), floor))

@@ -1,16 +1,23 @@
 """The enlargement: how much noise it removes, and what it makes of the model's picture."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._estimate.levels import rounded, to_dtype
+from ..._estimate.levels import Levels, rounded, to_dtype
 from ..._estimate.noise import Noise, estimate_noise
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Plan, Solve
 from ..._pipeline.survey import Survey
-from ..._refine.blocks import block_means, interpolated, with_means, without_ringing
+from ..._refine.blocks import (
+    block_means,
+    interpolated,
+    with_means,
+    without_new_negatives,
+    without_ringing,
+)
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..shared.layers import along, ordinary
@@ -34,6 +41,57 @@ def _noise_to_remove(noise: Noise, is_given: bool) -> Array:
     return sigmas if is_given else np.asarray(sigmas**2 / (sigmas + tuning.faint_noise))
 
 
+@dataclass(frozen=True)
+class _Enlarger:
+    """From a window to its enlargement."""
+
+    levels: Levels
+    noise: Noise
+    model: Model
+    #: For each axis of colour: the pull towards the input, and whether there is noise to remove.
+    lams: Array
+    is_noisy: Array
+    #: None for the model's own picture.
+    blend: Blend | None
+
+    def __call__(self, window: Picture, solve: Solve) -> Array:
+        values = window.values(self.levels)
+        if self.blend is None:
+            large = self._modelled(window, values, solve) @ self.noise.axes.T
+        else:
+            base = ordinary(values)
+            large = self._polished(window, base, self.blend, solve)
+            if (excess := values - base).any():
+                large += without_ringing(interpolated(excess, self.model.factor), excess)
+        # A mean narrows a picture's range, so the result may rightly lie outside the input's.
+        result = self.levels.restored(large, float, clip=False)
+        if self.blend is not None:
+            result = without_new_negatives(result, window.pixels)
+        result = to_dtype(result, window.pixels.dtype)
+        return window.passed_through(self.levels, result, self.model.factor)
+
+    def _modelled(self, window: Picture, values: Array, solve: Solve) -> Array:
+        """Along the axes of colour."""
+        gains = np.maximum(self.noise.gains_in(values)[..., 0], tuning.least_gain)
+        trust = window.used(self.levels) / gains
+        planes = zip(np.moveaxis(values @ self.noise.axes, -1, 0), self.lams, strict=True)
+        return np.dstack([self.model.enlarged(plane, lam, trust, solve) for plane, lam in planes])
+
+    def _polished(self, window: Picture, values: Array, blend: Blend, solve: Solve) -> Array:
+        """The model alone removes noise: every later step keeps the means of its blocks."""
+        factor = self.model.factor
+        axes = self.noise.axes
+        large = self._modelled(window, values, solve)
+        means = np.where(self.is_noisy, block_means(large, factor), values @ axes) @ axes.T
+        if blend.patches:
+            first = large[..., 0]
+            origin = factor * window.origin[0], factor * window.origin[1]
+            first += blend.patches * (by_likeness(first, origin, solve.threads) - first)
+        # Whatever the means still lack is interpolated.
+        large = with_means((1 - blend.interpolation) * large @ axes.T, means)
+        return without_ringing(large, means, zero=-self.levels.black / self.levels.contrast)
+
+
 def plan_upscaling(
     survey: Survey[Picture],
     options: Options,
@@ -48,52 +106,23 @@ def plan_upscaling(
     windows = survey.contents(levels)
     noise = estimate_noise(windows, "auto", None if sigma is None else sigma / levels.contrast)
     sigmas = _noise_to_remove(noise, sigma is not None)
-    is_smoothed = (sigmas > tuning.least_noise) | (lam is not None)
+    is_noisy = (sigmas > tuning.least_noise) | (lam is not None)
     lams = tuning.lam_by_noise * factor / np.maximum(sigmas, tuning.least_noise)
     # The user's lam is for a picture whose extreme range is 1.
     widening = survey.levels.contrast / levels.contrast
     lam = rounded(lams[0] * widening) if lam is None else lam
     lams = lam / widening * (lams / lams[0])
-    model = Model.choose(options, factor, is_polished=polish)
-    blend = Blend(0.0, 0.0)
+    settings = {"lam": lam, "sigma": noise.sigma(levels), "factor": factor, "polish": polish}
     findings = noise.findings(levels)
+    blend = Blend(0.0, 0.0) if polish else None
     if polish and factor > 1:
         planes = [along(noise.axes[:, 0], window) for window in windows]
         blend, findings["rehearsal"] = rehearse(planes, levels, lams[0] / factor, options, solve)
-
-    def polished(small: Array, large: Array, origin: tuple[int, int], threads: int) -> Array:
-        """Every candidate has the same block means, so the blend leaves the noise as it is."""
-        means = np.where(is_smoothed, block_means(large, factor), small)
-        if blend.patches:
-            corner = origin[0] * factor, origin[1] * factor
-            large[..., 0] += blend.patches * (
-                by_likeness(large[..., 0], corner, threads) - large[..., 0]
-            )
-        return with_means((1 - blend.interpolation) * large, means)
-
-    def restore(window: Picture, solve: Solve) -> Array:
-        values = window.values(levels)
-        modelled = ordinary(values) if polish else values
-        small = modelled @ noise.axes
-        trust = window.used(levels) / np.maximum(
-            noise.gains_in(modelled)[..., 0], tuning.least_gain
-        )
-        planes = zip(np.moveaxis(small, -1, 0), lams, strict=True)
-        large = np.dstack([model.enlarged(plane, lam, trust, solve) for plane, lam in planes])
-        if polish:
-            large = polished(small, large, window.origin, solve.threads)
-        large = large @ noise.axes.T
-        if polish:
-            zero = -levels.black / levels.contrast
-            means = block_means(large, factor)
-            means = np.where(modelled >= zero, np.maximum(means, zero), means)
-            large = without_ringing(large, means, zero)
-            if (excess := values - modelled).any():
-                large += without_ringing(interpolated(excess, factor), excess)
-        result = levels.restored(large, window.pixels.dtype, clip=False)
-        return window.passed_through(levels, result, factor)
-
-    settings = {"lam": lam, "sigma": noise.sigma(levels), "factor": factor, "polish": polish}
-    settings |= {"blend": blend._asdict()}
-    margin = math.ceil(tuning.least_margin + 2 * model.regulariser.alpha / factor)
-    return Plan(model.regulariser, restore, margin, settings=settings, findings=findings)
+    model = Model.choose(options, factor, is_polished=polish)
+    return Plan(
+        model.regulariser,
+        _Enlarger(levels, noise, model, lams, is_noisy, blend),
+        margin=math.ceil(tuning.least_margin + 2 * model.regulariser.alpha / factor),
+        settings=settings | {"blend": blend and blend._asdict()},
+        findings=findings,
+    )

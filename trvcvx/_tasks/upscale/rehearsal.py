@@ -20,10 +20,10 @@ _FACTOR = 2
 class tuning(Tuning):
     """Fitted on Set12 and the corpus."""
 
-    # The patches: how many, the side of the part that is scored, and the rim round that.
-    count = 16
-    side = 24
-    rim = 4
+    area = 16_000  # of all the patches
+    rim = 4  # of a patch, which is not scored
+    sides = (6, 24)  # of the rest: the least and the most,
+    fewest_across = 5  # and how many should fit in a row
     unrehearsed = (1.0, 0.5)  # the blend for a picture that has no such patch
 
 
@@ -41,10 +41,12 @@ def rehearse(
 ) -> tuple[Blend, dict[str, object] | None]:
     """The best blend, and what was measured. ``lam`` is for each unit of the factor."""
     whole = [np.where(np.isnan(plane), np.inf, plane) for plane in planes]
-    patches = busiest_patches(whole, tuning.side, tuning.rim, tuning.count)
+    room = max(min(plane.shape) for plane in planes)
+    side = int(np.clip(room / tuning.fewest_across, *tuning.sides)) // _FACTOR * _FACTOR
+    patches = busiest_patches(whole, side, tuning.rim, tuning.area // (side + 2 * tuning.rim) ** 2)
     if not len(patches):
         return Blend(*tuning.unrehearsed), None
-    middle = np.pad(np.ones((tuning.side, tuning.side), bool), tuning.rim)
+    middle = np.pad(np.ones((side, side), bool), tuning.rim)
     scored = mosaic(np.broadcast_to(middle, patches.shape))
     picture = mosaic(patches)
     small = block_means(picture, _FACTOR)
