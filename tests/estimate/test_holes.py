@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from trvcvx._estimate.holes import along_level_lines, dilated, known_steps, surroundings
+from trvcvx._estimate.holes import alternate_levels, dilated, known_steps, surroundings, thinned
 from trvcvx._tasks.shared.patches import best_share, busiest_patches
 
 Y, X = np.mgrid[:60, :60]
@@ -31,9 +31,15 @@ def test_steps_are_between_known_neighbours():
     assert set(known_steps([ramp[..., None]])) == {3, 4}
 
 
-def test_a_level_line_is_followed_to_its_ends_and_no_further():
-    lines = np.select([X == Y, X == Y + 1, X == Y + 9], [1.0, 2.0, 1.0], np.nan)
-    assert np.array_equal(along_level_lines(((X == 5) & (Y == 5))[None], lines[None])[0], X == Y)
+def test_every_second_level_is_hidden_but_not_the_last():
+    lines = np.where(X % 10 == 3, X // 10, np.nan)
+    assert np.array_equal(alternate_levels(lines), np.isin(X, (13, 33)))
+
+
+def test_thinning_keeps_every_line_and_samples_solid_ground_evenly():
+    lines = np.where(X % 10 == 3, X // 10, np.nan)
+    assert np.array_equal(thinned(lines, 5)[:, ::2], np.tile(np.arange(6), (12, 1)))
+    assert np.array_equal(thinned(1.0 * X * Y, 4), (X * Y)[::4, ::4])
 
 
 def test_the_patch_taken_is_busy_near_a_hole_and_free_of_excess():

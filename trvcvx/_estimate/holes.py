@@ -73,17 +73,15 @@ def known_steps(windows: list[Array]) -> Array:
     return np.asarray(sizes[np.isfinite(sizes)] if np.isfinite(sizes).any() else [0.0])
 
 
-def along_level_lines(seeds: Array, values: Array) -> Array:
-    """The pixels that equal ``values`` join to ``seeds``, in each of a stack of planes."""
-    rows, columns = values.shape[-2:]
-    rim = [(0, 0), (1, 1), (1, 1)]
-    shifts = [np.s_[:, y : y + rows, x : x + columns] for y in range(3) for x in range(3)]
-    padded = np.pad(values, rim, constant_values=np.nan)
-    links = [padded[shift] == values for shift in shifts]
-    reached = seeds
-    while True:
-        around = np.pad(reached, rim)
-        grown = np.any([around[shift] & link for shift, link in zip(shifts, links, strict=True)], 0)
-        if np.array_equal(grown, reached):
-            return reached
-        reached = grown
+def thinned(plane: Array, stride: int) -> Array:
+    """One value from each block: the first that is not NaN, so that thin lines stay whole."""
+    rows, columns = (side // stride * stride for side in plane.shape)
+    small = plane[:rows:stride, :columns:stride].copy()
+    for y, x in list(np.ndindex(stride, stride))[1:]:
+        np.copyto(small, plane[y:rows:stride, x:columns:stride], where=np.isnan(small))
+    return small
+
+
+def alternate_levels(plane: Array) -> Array:
+    """The pixels at every second one of a plane's values, but never at the least or the greatest."""
+    return np.isin(plane, np.unique(plane[np.isfinite(plane)])[1:-1:2])

@@ -27,6 +27,7 @@ from ...model import arrays
 from ...model.arrays import Array as Array
 from ...model.errors import InputError
 from ...model.errors import warn_caller as warn_caller
+from ..shared.bands import by_like_bands
 from .plan import plan_inpainting
 
 
@@ -111,4 +112,4 @@ def inpaint(
     planner = partial(plan_inpainting, polish=bool(polish), depth=bool(depth))
     given = {"depth": depth or None, "inner_only": inner_only or None, "max_hole": max_hole}
     call = Call("_choose_inpainting", {"polish": bool(polish), **given})
-    return Order(planner, stack, options, call, Form(stack.dtype))
+    return Order(by_like_bands(planner), stack, options, call, Form(stack.dtype))

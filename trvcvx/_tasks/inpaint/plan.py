@@ -20,7 +20,7 @@ from ..shared.filling import Filler, regulariser_for_gaps
 from ..shared.layers import along, is_excessive, ordinary
 from .fills import Fills, Scale
 from .polish import with_polish, with_surfaces
-from .rehearsal import Verdict, rehearse
+from .rehearsal import Rehearsal, Verdict
 
 _OFFSETS = (0, 3)
 
@@ -33,6 +33,8 @@ class tuning(Tuning):
     reach_by_share = 8
     most_share = 0.3
     least_margin = 6
+    #: With more than this share unknown, known neighbours that are equal may be contour lines.
+    sparse = 0.6
     #: A depth map's surfaces are no steeper than this many times this quantile of its steps.
     steep_factor = 2
     steep_quantile = 0.9
@@ -84,15 +86,12 @@ def plan_inpainting(
         steepest = tuning.steep_factor * float(np.quantile(steps, tuning.steep_quantile))
         refine = partial(with_surfaces, scale, steepest)
     elif polish and survey.unknown_share:
-        on = partial(
-            rehearse,
-            gap=survey.gap,
-            unknown_share=survey.unknown_share,
-            options=options,
-            solve=solve,
-        )
-        verdict = on([along(filler.axes[:, 0], window) for window in windows])
-        of_excess = on(planes) if (planes := _excess_planes(survey, scale)) else None
+        rehearsal = Rehearsal(survey.gap, options, solve)
+        is_contoured = survey.unknown_share > tuning.sparse and not filler.roughness
+        rehearse = rehearsal.hiding_levels if is_contoured else rehearsal.hiding_squares
+        verdict = rehearse([along(filler.axes[:, 0], window) for window in windows])
+        excess = _excess_planes(survey, scale)
+        of_excess = rehearsal.hiding_squares(excess) if excess else None
         fills = fills._replace(
             by_plate=verdict is not None and verdict.is_for_plate,
             excess_by_plate=of_excess is not None and of_excess.is_for_plate,

@@ -22,10 +22,12 @@ class tuning(Tuning):
     alpha_by_root_gap = 3.5
     alpha_limits = (2.5, 20.0)
     stiff_alpha = 14  # above this, the orientations are doubled
+    n_thetas = (16, 32)
     damping = 0.4
     # How far a fill may still drift, by the roughness: from a clean drawing to a rough photograph.
-    roughnesses = (0, 0.002, 0.012, 0.04)
-    drifts = (0.002, 0.009, 0.01, 0.026)
+    # Both are shares of the typical range.
+    roughnesses = (0, 0.0024, 0.014, 0.048)
+    drifts = (0.002, 0.011, 0.012, 0.031)
     #: A thin hole is filled as well from this many pixels round it as from the whole picture: in a
     #: clean drawing, and in a photograph.
     nearest = (5, 3)
@@ -33,13 +35,16 @@ class tuning(Tuning):
     # of the first axis's. Its errors count by the square of that.
     faint = 0.5
     negligible = 0.15
+    least_independence = 1e-3  # of the channels that lend their detail to another
 
 
 def regulariser_for_gaps(options: Options, gap: float) -> Regulariser:
     """Wider gaps need stiffer lines, and stiffer lines need more orientations."""
     alpha = float(np.clip(tuning.alpha_by_root_gap * math.sqrt(gap), *tuning.alpha_limits))
     is_stiff = (alpha if options.alpha is None else options.alpha) > tuning.stiff_alpha
-    return Regulariser.choose(options, "tsc", alpha, 32 if is_stiff else 16, damping=tuning.damping)
+    return Regulariser.choose(
+        options, "tsc", alpha, tuning.n_thetas[is_stiff], damping=tuning.damping
+    )
 
 
 class Filler(NamedTuple):
@@ -96,7 +101,9 @@ class Filler(NamedTuple):
                     [np.diff(filled, axis=a).reshape(-1, len(channels)) for a in (0, 1)]
                 )
                 mix = np.linalg.lstsq(
-                    np.delete(slopes, channel, 1), slopes[:, channel], rcond=1e-3
+                    np.delete(slopes, channel, 1),
+                    slopes[:, channel],
+                    rcond=tuning.least_independence,
                 )[0]
                 guide = others @ mix
                 filled[..., channel] = guide + self._plane(

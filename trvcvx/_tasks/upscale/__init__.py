@@ -12,6 +12,7 @@ from ..._pipeline.plan import Form
 from ..._pipeline.stages import Order
 from ..._pipeline.task import task
 from ...model import arrays
+from ..shared.bands import by_like_bands
 from .plan import plan_upscaling
 
 
@@ -66,4 +67,6 @@ def upscale(
     planner = partial(plan_upscaling, factor=factor, lam=lam, sigma=sigma, polish=bool(polish))
     given = {"factor": factor, "lam": lam, "sigma": sigma or 0.0}
     call = Call("_choose_upscaling", given | {"polish": None if polish else False})
-    return Order(planner, stack, options, call, Form(stack.dtype, zoom=factor, overlap=12))
+    return Order(
+        by_like_bands(planner), stack, options, call, Form(stack.dtype, zoom=factor, overlap=12)
+    )

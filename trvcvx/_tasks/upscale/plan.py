@@ -36,9 +36,11 @@ class tuning(Tuning):
 
 
 def _noise_to_remove(noise: Noise, is_given: bool) -> Array:
-    """Along each axis. Faint noise that was only measured may be texture, so less of it goes."""
-    sigmas = noise.low_frequency
-    return sigmas if is_given else np.asarray(sigmas**2 / (sigmas + tuning.faint_noise))
+    """Along each axis. What was only measured may be texture, so the least that it may be goes."""
+    if is_given or not noise.rms:
+        return noise.low_frequency
+    sigmas = noise.low_frequency * min(1, noise.limits[0] / noise.rms)
+    return np.asarray(sigmas**2 / (sigmas + tuning.faint_noise + 1e-12))
 
 
 @dataclass(frozen=True)
