@@ -62,6 +62,11 @@ def test_without_the_polish_an_enlargement_is_the_models_own():
     assert "rehearsal" not in report.findings
 
 
+def test_a_thumbnails_detail_is_not_taken_for_noise():
+    icon = np.random.default_rng(0).integers(0, 5, (28, 28)) / 4
+    assert rms(halved(trvcvx.upscale(icon, 2)) - icon) < 1e-9
+
+
 def test_a_sun_leaves_no_rings_and_nothing_negative():
     radius = np.hypot(X - 40, Y - 40)
     sky = 0.1 + Y / 1000 + 1000 * (radius < 5)

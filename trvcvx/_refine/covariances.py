@@ -14,6 +14,8 @@ _SIZE = 2 * SIDE
 _FOCUS_REACH, _LAG_REACH = 9, 12
 #: The frequencies beyond each end of the half spectrum that its smoothing draws on.
 _RIM = 5
+#: Slopes say nothing of the lowest frequencies, whose gain is taken to be at least this.
+_LEAST_GAIN = 0.01
 
 _BELL = np.exp(-0.5 * ((np.arange(SIDE) - (SIDE - 1) / 2) / _FOCUS_REACH) ** 2)
 FOCUS = np.outer(_BELL, _BELL).astype(np.float32)
@@ -41,7 +43,7 @@ _SMOOTH_ACROSS = _smoothing(_HALF, _WIDER).T.copy()
 _SLOPE_GAIN = 4 * np.sin(np.pi * _HALF / _SIZE) ** 2
 #: From the power of slopes to that of values, with the inner frequencies counted for both signs.
 _FACTORS = (
-    np.outer(1 + _IS_INNER, 1 + _IS_INNER) / (_SLOPE_GAIN[:, None] + _SLOPE_GAIN + 0.01)
+    np.outer(1 + _IS_INNER, 1 + _IS_INNER) / (_SLOPE_GAIN[:, None] + _SLOPE_GAIN + _LEAST_GAIN)
 ).astype(np.float32)
 _BACK = _waves(_HALF, _HALF)
 

@@ -36,6 +36,8 @@ class tuning(Tuning):
     most_change = 5.0  # to a pixel, in steps of the slope round it
     #: Lower quartile of the second difference over RMS slope. Drawings and ramps lie below.
     roughness = (0.0065, 0.025)
+    least_slope = 1e-3  # below this share of the typical range, a window counts as flat
+    taper = 3  # the width over which an estimate's weight falls, at the end of its predictors
     model_weight = 0.04  # where next to no window has a say, the model's picture stands
 
 
@@ -46,7 +48,7 @@ def _texture(brightness: Array) -> Array:
     quartile = bend[0].size // 4
     typical = np.partition(np.square(bend).reshape(len(bend), -1), quartile)[:, quartile]
     slope = (down**2).mean(axis=(1, 2)) + (across**2).mean(axis=(1, 2))
-    return np.interp(np.sqrt(typical / (slope + 1e-6)), tuning.roughness, (0, 1))
+    return np.interp(np.sqrt(typical / (slope + tuning.least_slope**2)), tuning.roughness, (0, 1))
 
 
 def _predictors(candidates: Array) -> tuple[Array, Array]:
@@ -54,7 +56,7 @@ def _predictors(candidates: Array) -> tuple[Array, Array]:
     radii = np.where(candidates, _RADIUS, np.inf)
     cut = np.partition(radii.reshape(len(radii), -1), _MOST_PREDICTORS)[:, _MOST_PREDICTORS]
     reach = np.minimum(cut, SIDE / 2 - 1)[:, None, None]
-    return radii < reach, _BLEND * np.clip((reach - _RADIUS) / 3, 0, 1) ** 2
+    return radii < reach, _BLEND * np.clip((reach - _RADIUS) / tuning.taper, 0, 1) ** 2
 
 
 def _fade(predictors: Array, wanted: Array) -> Array | float:

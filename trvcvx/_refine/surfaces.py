@@ -2,7 +2,15 @@
 
 import numpy as np
 
+from .._tuning import Tuning
 from ..model.arrays import Array
+
+
+class tuning(Tuning):
+    """How far a growing surface may be from the fill."""
+
+    first_misfit = 0.25  # as a share of the steepest step
+    widening = 1.2  # the factor on that, whenever no surface can grow
 
 
 def on_surfaces(filled: Array, holes: Array, known: Array, steepest: float) -> Array:
@@ -16,10 +24,8 @@ def on_surfaces(filled: Array, holes: Array, known: Array, steepest: float) -> A
     flat, pitch = grown.ravel(), grown.shape[1]
     is_open, steps = np.pad(holes, 1).ravel(), np.array([-1, 1, -pitch, pitch])
     front = np.flatnonzero(is_open)
-    front, allowed = (
-        front[np.isfinite(flat[front[:, None] + steps]).any(axis=1)],
-        steepest / 4 + 1e-6,
-    )
+    front = front[np.isfinite(flat[front[:, None] + steps]).any(axis=1)]
+    allowed = tuning.first_misfit * steepest + 1e-6
     while front.size:
         beside = front[:, None] + steps
         rises = model[front, None] - model[beside]
@@ -27,7 +33,7 @@ def on_surfaces(filled: Array, holes: Array, known: Array, steepest: float) -> A
         misfits = np.abs(offers - model[front, None])
         best = np.arange(len(front)), np.nanargmin(misfits, axis=1)
         if not (taken := misfits[best] <= allowed).any():
-            allowed = max(1.2 * allowed, misfits[best].min())
+            allowed = max(tuning.widening * allowed, misfits[best].min())
             continue
         flat[front[taken]], is_open[front[taken]] = offers[best][taken], False
         front = np.union1d(front[~taken], beside[taken][is_open[beside[taken]]])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._estimate.levels import Levels, rounded, to_dtype
-from ..._estimate.noise import Noise, estimate_noise
+from ..._estimate.noise import NEGLIGIBLE, Noise, estimate_noise
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Plan, Solve
@@ -30,17 +30,21 @@ class tuning(Tuning):
 
     lam_by_noise = 4  # lam times the noise's level, for each unit of the factor
     faint_noise = 0.02  # below this, smoothing costs more detail than it removes noise
-    least_noise = 0.001
-    least_gain = 0.1
-    least_margin = 6
+    #: A thumbnail's aliased detail looks like noise. Between these areas, belief in it grows to 1.
+    thumbnail_areas = (2500, 10_000)
+    least_noise = 0.001  # less is left in
+    least_gain = 0.1  # of noise that follows brightness, in the darkest parts
+    least_margin = 6  # in pixels of the input
 
 
-def _noise_to_remove(noise: Noise, is_given: bool) -> Array:
-    """Along each axis. What was only measured may be texture, so the least that it may be goes."""
-    if is_given or not noise.rms:
+def _noise_to_remove(noise: Noise, windows: list[Array]) -> Array:
+    """Along each axis. Measured noise may be texture, so only the least that it may be goes."""
+    if not noise.rms:
         return noise.low_frequency
     sigmas = noise.low_frequency * min(1, noise.limits[0] / noise.rms)
-    return np.asarray(sigmas**2 / (sigmas + tuning.faint_noise + 1e-12))
+    area = sum(window[..., 0].size for window in windows)
+    belief = np.interp(area, tuning.thumbnail_areas, (0, 1))
+    return np.asarray(belief * sigmas**2 / np.maximum(sigmas + tuning.faint_noise, NEGLIGIBLE))
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,7 @@ def plan_upscaling(
     levels = survey.typical
     windows = survey.contents(levels)
     noise = estimate_noise(windows, "auto", None if sigma is None else sigma / levels.contrast)
-    sigmas = _noise_to_remove(noise, sigma is not None)
+    sigmas = _noise_to_remove(noise, windows) if sigma is None else noise.low_frequency
     is_noisy = (sigmas > tuning.least_noise) | (lam is not None)
     lams = tuning.lam_by_noise * factor / np.maximum(sigmas, tuning.least_noise)
     # The user's lam is for a picture whose extreme range is 1.
