@@ -9,12 +9,21 @@ from scipy import ndimage
 from .._tuning import Tuning
 from ..model.arrays import Array
 
+#: Of each pixel of a padded picture: down, across, and along both diagonals.
+_OPPOSITE_NEIGHBOURS = (
+    (np.s_[:-2, 1:-1], np.s_[2:, 1:-1]),
+    (np.s_[1:-1, :-2], np.s_[1:-1, 2:]),
+    (np.s_[:-2, :-2], np.s_[2:, 2:]),
+    (np.s_[:-2, 2:], np.s_[2:, :-2]),
+)
+
 
 class tuning(Tuning):
     """Fitted on Set12 and drawings."""
 
     reach = 3  # the blocks on each side that an interpolated pixel draws on
     overshoot = 0.7  # beyond a thin ridge or valley, as a share of its height
+    by_bend = 1.5  # how far a block may leave its plane, in second differences of the means
     clippings = 2  # tries at moving an overshoot to the rest of its block, before all is scaled
 
 
@@ -72,6 +81,26 @@ def _ceiling(means: Array) -> Array:
     return _highest_near(means + tuning.overshoot * ridges)
 
 
+def _near_planes(detail: Array, means: Array) -> Array:
+    """The blocks' ``detail``, made to follow the slope wherever 3 × 3 means nearly lie on a plane."""
+    padded = np.pad(means, [(1, 1), (1, 1)] + [(0, 0)] * (means.ndim - 2), "edge")
+    bend = np.zeros(means.shape)
+    for before, after in _OPPOSITE_NEIGHBOURS:
+        np.maximum(bend, np.abs(padded[before] + padded[after] - 2 * means), out=bend)
+    down, across = (padded[after] - padded[before] for before, after in _OPPOSITE_NEIGHBOURS[:2])
+    offsets = (np.arange(len(detail)) + 0.5) / len(detail) - 0.5
+    planes = np.multiply.outer(offsets, down / 2)[:, None] + np.multiply.outer(offsets, across / 2)
+    apart = detail - planes
+    return np.asarray(
+        planes + _share(tuning.by_bend * bend, np.abs(apart).max(axis=(0, 1))) * apart
+    )
+
+
+def _share(room: Array, used: Array) -> Array:
+    """The factor, at most 1, that brings ``used`` within ``room``."""
+    return np.asarray(np.divide(room, used, out=np.ones(room.shape), where=used > room))
+
+
 def without_ringing(large: Array, means: Array, zero: float = -np.inf) -> Array:
     """``large`` within the range of the ``means`` near each block, which it has and keeps.
 
@@ -83,17 +112,13 @@ def without_ringing(large: Array, means: Array, zero: float = -np.inf) -> Array:
     room_below = floor - means
     room_above = _ceiling(means) - means
     detail = np.subtract(_in_blocks(large, len(large) // len(means)), means, order="C")
+    detail = _near_planes(detail, means)
     for _ in range(tuning.clippings):
         np.clip(detail, room_below, room_above, out=detail)
         detail -= detail.mean(axis=(0, 1))
-    share = np.ones(means.shape)
-    for room, used in (
-        (room_above, detail.max(axis=(0, 1))),
-        (-room_below, -detail.min(axis=(0, 1))),
-    ):
-        share = np.minimum(
-            share, np.divide(room, used, out=np.ones(means.shape), where=used > room)
-        )
+    share = np.minimum(
+        _share(room_above, detail.max(axis=(0, 1))), _share(-room_below, -detail.min(axis=(0, 1)))
+    )
     return _joined(np.maximum(means + share * detail, floor))
 
 

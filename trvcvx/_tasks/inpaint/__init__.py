@@ -77,9 +77,9 @@ def inpaint(
         NaN, infinite and masked values. Given a mask, NaN and masked values outside it stay.
     channel_axis : int, optional
     polish : bool
-        Then estimate the holes again by kriging, with the local spectrum of the model's picture.
-        This restores some fine detail. It also raises summits and sinks pits, which the model
-        would leave level. False returns the model's picture.
+        First rehearse on known pixels, and fill with a thin plate instead if that does better, as
+        it does on terrain. Then restore some fine detail by kriging, with the fill's local
+        spectrum. False returns the model's picture.
     inner_only : bool
         Leave holes that reach the border, such as the surroundings of a survey.
     max_hole : int, optional
@@ -92,7 +92,7 @@ def inpaint(
     -------
     array
         Of the image's shape and dtype. Known pixels are unchanged, and the rest are within their
-        range, but for summits and pits.
+        range, unless a plate filled them.
 
     Examples
     --------

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..._estimate.holes import dilated
 from ..._estimate.levels import Levels, to_dtype
 from ..._pipeline.picture import Picture, in_any_channel
 from ..._pipeline.plan import Solve
-from ..._refine.plates import thin_plate
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..shared.filling import Filler
@@ -21,9 +21,7 @@ _LARGEST = 1e30
 class tuning(Tuning):
     """Fitted on the corpus."""
 
-    # An excess reaches into a hole this many times as far as ordinary values, or this many pixels.
-    excess_reach = 2
-    least_excess_reach = 1.5
+    excess_reach = 2  # an excess reaches this many times as far into a hole as ordinary values
 
 
 class Scale(NamedTuple):
@@ -75,12 +73,23 @@ class Scale(NamedTuple):
         return to_dtype(np.clip(self.typical.restored(values, float, clip=False), *limits), dtype)
 
 
-def _by_plate(values: Array, unknown: Array) -> Array:
-    if unknown.shape[2] == 1 or (unknown == unknown[..., :1]).all():
-        return thin_plate(values, unknown[..., 0])
-    return np.dstack(
-        [thin_plate(values[..., [c]], unknown[..., c]) for c in range(values.shape[2])]
-    )
+def _filled_excess(
+    filler: Filler, excess: Array, unknown: Array, wanted: Array, solve: Solve
+) -> Array:
+    """At its own scale, and only near itself, since its least error would swamp the rest."""
+    has_excess = np.asarray(excess.any(axis=2))
+    if not (dilated(has_excess, 1) & wanted).any():
+        return excess
+    from scipy import ndimage
+
+    to_excess = ndimage.distance_transform_edt(~has_excess)
+    to_ordinary = ndimage.distance_transform_edt(has_excess | unknown.all(axis=2))
+    is_near = to_excess <= tuning.excess_reach * to_ordinary
+    size = np.abs(excess).max()
+    filled = size * filler(excess / size, unknown & is_near[..., None], wanted & is_near, solve)
+    lowest = np.where(excess.min(axis=(0, 1)) < 0, -np.inf, 0)
+    highest = np.where(excess.max(axis=(0, 1)) > 0, np.inf, 0)
+    return np.asarray(np.clip(filled, lowest, highest))
 
 
 class Fills(NamedTuple):
@@ -88,48 +97,16 @@ class Fills(NamedTuple):
 
     scale: Scale
     filler: Filler
-    #: Whether the excess is filled apart.
-    is_layered: bool
-    by_plate: bool = False
-    excess_by_plate: bool = False
+    #: None if the excess is not filled apart.
+    excess_filler: Filler | None
 
     def __call__(self, window: Picture, solve: Solve) -> Array:
         """The window's normalised values with its holes filled, in single precision."""
         values, unusable = self.scale.read(window)
         unknown = unusable & ~unusable.all(axis=(0, 1))
         wanted = in_any_channel(window.unknown)
-        # A plate is linear, and has no use for layers.
-        is_one = not self.is_layered or (self.by_plate and self.excess_by_plate)
-        base = values if is_one or not self.scale.has_excess else ordinary(values)
-        if self.by_plate:
-            filled = _by_plate(base, unknown)
-        else:
-            filled = self.filler(base, unknown, wanted, solve)
-        if base is not values:
-            filled += self._excess(values - base, unknown, wanted, solve)
+        base = ordinary(values) if self.excess_filler else values
+        filled = self.filler(base, unknown, wanted, solve)
+        if self.excess_filler:
+            filled += _filled_excess(self.excess_filler, values - base, unknown, wanted, solve)
         return filled.astype(np.float32)
-
-    def _excess(self, excess: Array, unknown: Array, wanted: Array, solve: Solve) -> Array:
-        """Filled at its own scale, and only near itself: its least error would swamp the rest."""
-        if not excess.any():
-            return excess
-        from scipy import ndimage
-
-        has_excess = excess.any(axis=2)
-        to_excess, to_ordinary = (
-            ndimage.distance_transform_edt(~each)
-            for each in (has_excess, ~has_excess & ~unknown.all(axis=2))
-        )
-        is_near = to_excess <= tuning.excess_reach * to_ordinary
-        is_near |= to_excess <= tuning.least_excess_reach
-        if not (is_near & wanted).any():
-            return excess
-        size = np.abs(excess).max()
-        unknown = unknown & is_near[..., None]
-        if self.excess_by_plate:
-            filled = _by_plate(excess / size, unknown)
-        else:
-            filled = self.filler(excess / size, unknown, wanted & is_near, solve)
-        lowest = np.where(excess.min(axis=(0, 1)) < 0, -np.inf, 0)
-        highest = np.where(excess.max(axis=(0, 1)) > 0, np.inf, 0)
-        return np.asarray(np.clip(size * filled, lowest, highest))

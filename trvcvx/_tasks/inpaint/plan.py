@@ -17,7 +17,7 @@ from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..shared.filling import Filler, regulariser_for_gaps
-from ..shared.layers import along, is_excessive, ordinary
+from ..shared.layers import along, ordinary, without_excess
 from .fills import Fills, Scale
 from .polish import with_polish, with_surfaces
 from .rehearsal import Rehearsal, Verdict
@@ -43,7 +43,7 @@ class tuning(Tuning):
 def _excess_planes(survey: Survey[Picture], scale: Scale) -> list[Array]:
     """The samples' excess, with a range of about 1. There are none if they have no excess."""
     planes = []
-    for sample in survey.samples if scale.has_excess else ():
+    for sample in survey.samples:
         values, unusable = scale.read(sample)
         planes.append(np.where(unusable, np.nan, values - ordinary(values)).mean(axis=2))
     largest = max((np.abs(np.nan_to_num(plane)).max() for plane in planes), default=0)
@@ -53,16 +53,20 @@ def _excess_planes(survey: Survey[Picture], scale: Scale) -> list[Array]:
     return [plane[y:, x:] / largest for plane in planes for y, x in product(_OFFSETS, repeat=2)]
 
 
-def _measured(verdict: Verdict | None, contrast: float) -> dict[str, object] | None:
-    """For the report, in the picture's own units."""
-    if verdict is None:
-        return None
-    errors = {"model": verdict.model_error, "plate": verdict.plate_error}
-    return {
-        "pixels": verdict.pixels,
-        "rms_error": {name: rounded(contrast * error) for name, error in errors.items()},
-        "plate_share": verdict.plate_share,
-    }
+def _rehearsed(
+    fills: Fills, planes: list[Array], survey: Survey[Picture], rehearsal: Rehearsal
+) -> tuple[Fills, Verdict | None]:
+    """With the plate for each layer in which it wins. The verdict is the ordinary layer's."""
+    is_contoured = survey.unknown_share > tuning.sparse and not fills.filler.roughness
+    verdict = rehearsal.hiding_levels(planes) if is_contoured else rehearsal.hiding_squares(planes)
+    filler = fills.filler._replace(by_plate=bool(verdict and verdict.is_for_plate))
+    excess_filler = fills.excess_filler
+    if excess_filler and (excess := _excess_planes(survey, fills.scale)):
+        of_excess = rehearsal.hiding_squares(excess)
+        if of_excess and of_excess.is_for_plate:
+            # A plate is linear, so two of them are one.
+            excess_filler = None if filler.by_plate else filler._replace(by_plate=True)
+    return Fills(fills.scale, filler, excess_filler), verdict
 
 
 def plan_inpainting(
@@ -73,30 +77,22 @@ def plan_inpainting(
     """
     scale = Scale(survey.levels, survey.typical)
     windows = survey.contents(scale.typical)
-    tame = [np.where(is_excessive(w), np.nan, w) for w in windows] if scale.has_excess else windows
+    tame = list(map(without_excess, windows)) if scale.has_excess else windows
     steps = known_steps(tame)
     regulariser = regulariser_for_gaps(options, survey.gap)
     # The polish estimates every axis again, with the detail of the first.
     skimps = polish and options.settles and options.n_theta is None
     filler = Filler(regulariser, principal_axes(tame), rounded(float(np.median(steps))), skimps)
-    fills = Fills(scale, filler, is_layered=polish)
+    fills = Fills(scale, filler, filler if polish and scale.has_excess else None)
     findings: dict[str, object] = {"filled": survey.unknown_share}
     refine = None
     if depth:
         steepest = tuning.steep_factor * float(np.quantile(steps, tuning.steep_quantile))
         refine = partial(with_surfaces, scale, steepest)
     elif polish and survey.unknown_share:
-        rehearsal = Rehearsal(survey.gap, options, solve)
-        is_contoured = survey.unknown_share > tuning.sparse and not filler.roughness
-        rehearse = rehearsal.hiding_levels if is_contoured else rehearsal.hiding_squares
-        verdict = rehearse([along(filler.axes[:, 0], window) for window in windows])
-        excess = _excess_planes(survey, scale)
-        of_excess = rehearsal.hiding_squares(excess) if excess else None
-        fills = fills._replace(
-            by_plate=verdict is not None and verdict.is_for_plate,
-            excess_by_plate=of_excess is not None and of_excess.is_for_plate,
-        )
-        findings["rehearsal"] = _measured(verdict, scale.typical.contrast)
+        planes = [along(filler.axes[:, 0], window) for window in windows]
+        fills, verdict = _rehearsed(fills, planes, survey, Rehearsal(survey.gap, options, solve))
+        findings["rehearsal"] = verdict and verdict.findings(scale.typical.contrast)
         refine = partial(with_polish, fills)
 
     def restore(window: Picture, solve: Solve) -> Array:
@@ -112,7 +108,7 @@ def plan_inpainting(
 
     share = min(survey.unknown_share, tuning.most_share)
     reach = tuning.least_reach + tuning.reach_by_share * share
-    fill = "plate" if fills.by_plate else "model"
+    fill = "plate" if fills.filler.by_plate else "model"
     return Plan(
         regulariser,
         restore,

@@ -56,7 +56,7 @@ def with_polish(
     # A pixel that lacks only some channels has borrowed their detail from the others.
     changes *= picture.unknown[holes].all(axis=1, keepdims=True)
     limits = scale.limits(picture)
-    if chosen.by_plate:
+    if chosen.filler.by_plate:
         changes *= tuning.kriging_after_plate
         limits = _natural_limits(*limits)
     values = scale.restored(fills[holes].astype(float) + changes, picture.pixels.dtype, limits)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._estimate.holes import alternate_levels, thinned
+from ..._estimate.levels import rounded
 from ..._pipeline.options import Options
 from ..._pipeline.plan import Solve
 from ..._refine.plates import thin_plate
@@ -30,8 +31,8 @@ class tuning(Tuning):
     fewest_pixels = 30  # hidden; with less evidence, the model stands
     roughness = 0.05  # the model is solved as roughly as on a photograph of much detail
     # The plate's share of the best blend, at which it earns a second look, and at which it wins.
-    promising = 0.45
-    winning = 0.65
+    promising = 0.55
+    winning = 0.8
     decisive = 0.6  # a plate whose error is below this share of the model's needs no second look
 
 
@@ -54,6 +55,15 @@ class Verdict(NamedTuple):
         """Whether more patches might change it."""
         is_decided = self.plate_error < tuning.decisive * self.model_error
         return self.plate_share >= tuning.promising and not is_decided
+
+    def findings(self, contrast: float) -> dict[str, object]:
+        """For the report, in the picture's own units."""
+        errors = {"model": self.model_error, "plate": self.plate_error}
+        return {
+            "pixels": self.pixels,
+            "rms_error": {name: rounded(contrast * error) for name, error in errors.items()},
+            "plate_share": self.plate_share,
+        }
 
 
 class Rehearsal(NamedTuple):

@@ -11,6 +11,7 @@ from ..._filling import smooth_fill
 from ..._pipeline.options import Options
 from ..._pipeline.plan import Accuracy, Solve
 from ..._pipeline.regulariser import Regulariser
+from ..._refine.plates import thin_plate
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import Inpainting
@@ -57,6 +58,8 @@ class Filler(NamedTuple):
     roughness: float
     #: Whether faint axes get a rough solve, and negligible ones only a smooth fill.
     skimps: bool = False
+    #: Whether a thin plate takes the model's place.
+    by_plate: bool = False
 
     def __call__(self, values: Array, unknown: Array, wanted: Array, solve: Solve) -> Array:
         """Normalised ``values``, with the ``unknown`` entries of the ``wanted`` pixels filled."""
@@ -66,6 +69,8 @@ class Filler(NamedTuple):
         need = Accuracy(settled, domain=None if domain.all() else domain, is_local=is_thin)
         if unknown.shape[2] > 1 and not (unknown == holes[..., None]).all():
             return self._apart(values, unknown, need, solve)
+        if self.by_plate:
+            return thin_plate(values, holes)
         # Row by row, since one large product would wake BLAS's threads to spin beside ours.
         planes = np.ascontiguousarray((self.axes.T @ values.mT).swapaxes(0, 1))
         skimps = self.skimps and is_thin and self.roughness > 0 and len(planes) > 1
@@ -85,6 +90,8 @@ class Filler(NamedTuple):
         contrast = float(np.ptp(known))
         if not holes.any() or contrast < 1e-9:
             return np.where(holes, known[0], values)
+        if self.by_plate:
+            return thin_plate(values[..., None], holes)[..., 0]
         problem = self.regulariser.problem(Inpainting(values, holes))
         return solve(problem, need._replace(slack=1 / contrast))
 

@@ -14,7 +14,7 @@ from ...model.arrays import Array
 class tuning(Tuning):
     """Fitted on the corpus."""
 
-    headroom = 1.0  # how many typical ranges, above and below, still belong to the ordinary layer
+    headroom = 0.5  # how many typical ranges, above and below, still belong to the ordinary layer
 
 
 def ordinary(values: Array) -> Array:
@@ -25,6 +25,12 @@ def ordinary(values: Array) -> Array:
 def is_excessive(values: Array) -> Array:
     """Where ``values`` have an excess. A NaN has none."""
     return np.asarray((values < -tuning.headroom) | (values > 1 + tuning.headroom))
+
+
+def without_excess(window: Array) -> Array:
+    """With NaN for the values that have one, so that it sways no estimate."""
+    excessive = is_excessive(window)
+    return np.where(excessive, np.nan, window) if excessive.any() else window
 
 
 def along(axis: Array, window: Array) -> Array:

@@ -20,7 +20,7 @@ from ..._refine.blocks import (
 )
 from ..._tuning import Tuning
 from ...model.arrays import Array
-from ..shared.layers import along, ordinary
+from ..shared.layers import along, ordinary, without_excess
 from .candidates import Model, by_likeness
 from .rehearsal import Blend, rehearse
 
@@ -110,7 +110,8 @@ def plan_upscaling(
     """Measure the noise, and rehearse for the blend of the candidates."""
     levels = survey.typical
     windows = survey.contents(levels)
-    noise = estimate_noise(windows, "auto", None if sigma is None else sigma / levels.contrast)
+    tame = list(map(without_excess, windows))
+    noise = estimate_noise(tame, "auto", None if sigma is None else sigma / levels.contrast)
     sigmas = _noise_to_remove(noise, windows) if sigma is None else noise.low_frequency
     is_noisy = (sigmas > tuning.least_noise) | (lam is not None)
     lams = tuning.lam_by_noise * factor / np.maximum(sigmas, tuning.least_noise)
