@@ -107,6 +107,13 @@ def test_a_bright_bar_crosses_a_scratch_and_does_not_run_along_it():
     assert filled[abs(Y - 48) > 14].max() <= 1.1
 
 
+def test_a_half_hidden_star_is_no_hot_pixel():
+    star = 300 + 60_000 * np.exp(-((X - 48) ** 2 + (Y - 48) ** 2) / 3)
+    sky, holes = noisy(star, 5), (Y > 48) & (Y < 53) | (Y == 48) & (X != 48)
+    peer = restoration.inpaint_biharmonic(sky, holes)
+    assert rms(trvcvx.inpaint(sky, holes) - sky) < 1.2 * rms(peer - sky)
+
+
 def framed(task, image, holes, level):
     large = task(np.pad(image, 8, constant_values=level), np.pad(holes, 8))
     rim = 8 * len(large) // (len(image) + 16)

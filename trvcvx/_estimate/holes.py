@@ -83,5 +83,5 @@ def thinned(plane: Array, stride: int) -> Array:
 
 
 def alternate_levels(plane: Array) -> Array:
-    """The pixels at every second one of a plane's values, but never at the least or the greatest."""
+    """The pixels at every second one of a plane's values, but not the least or the greatest."""
     return np.isin(plane, np.unique(plane[np.isfinite(plane)])[1:-1:2])

@@ -82,7 +82,7 @@ def _ceiling(means: Array) -> Array:
 
 
 def _near_planes(detail: Array, means: Array) -> Array:
-    """The blocks' ``detail``, made to follow the slope wherever 3 × 3 means nearly lie on a plane."""
+    """The blocks' ``detail``, made to follow the slope where 3 × 3 means are nearly a plane."""
     padded = np.pad(means, [(1, 1), (1, 1)] + [(0, 0)] * (means.ndim - 2), "edge")
     bend = np.zeros(means.shape)
     for before, after in _OPPOSITE_NEIGHBOURS:

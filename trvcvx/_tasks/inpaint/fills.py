@@ -43,15 +43,15 @@ class Scale(NamedTuple):
         return np.clip(values, -_LARGEST, _LARGEST) if self.has_excess else values
 
     def unusable(self, picture: Picture) -> Array:
-        """Holes, no-data and hot pixels. Outliers side by side are a bright object, half hidden."""
+        """Holes, no-data and hot pixels. An outlier beside an excess is part of a bright object."""
         unusable = picture.unusable()
         if not self.extreme.has_outliers:
             return unusable
         from scipy import ndimage
 
-        outliers = self.extreme.outliers(picture.pixels) & ~unusable
-        neighbours = ndimage.convolve(outliers.view(np.uint8), np.ones((3, 3, 1)), mode="constant")
-        return np.asarray(unusable | outliers & (neighbours == 1))
+        extreme = is_excessive(self.normalised(picture.pixels)) & ~unusable
+        is_lone = ndimage.convolve(extreme.view(np.uint8), np.ones((3, 3, 1)), mode="constant") <= 1
+        return np.asarray(unusable | self.extreme.outliers(picture.pixels) & is_lone)
 
     def read(self, picture: Picture) -> tuple[Array, Array]:
         """The normalised values, with 0 where they are unusable, and where that is."""

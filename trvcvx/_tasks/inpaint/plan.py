@@ -33,8 +33,9 @@ class tuning(Tuning):
     reach_by_share = 8
     most_share = 0.3
     least_margin = 6
-    #: With more than this share unknown, known neighbours that are equal may be contour lines.
-    sparse = 0.6
+    sparse = 0.6  # with more than this share unknown, the known pixels are points and lines
+    #: An excess has few objects to rehearse on, so the model must bring the error down to this.
+    excess_margin = 0.85
     #: A depth map's surfaces are no steeper than this many times this quantile of its steps.
     steep_factor = 2
     steep_quantile = 0.9
@@ -57,13 +58,18 @@ def _rehearsed(
     fills: Fills, planes: list[Array], survey: Survey[Picture], rehearsal: Rehearsal
 ) -> tuple[Fills, Verdict | None]:
     """With the plate for each layer in which it wins. The verdict is the ordinary layer's."""
-    is_contoured = survey.unknown_share > tuning.sparse and not fills.filler.roughness
-    verdict = rehearsal.hiding_levels(planes) if is_contoured else rehearsal.hiding_squares(planes)
+    if survey.unknown_share <= tuning.sparse:
+        verdict = rehearsal.hiding_squares(planes)
+    elif fills.filler.roughness:
+        verdict = rehearsal.hiding_points(planes)
+    else:
+        # Known neighbours are equal, as they are along contour lines.
+        verdict = rehearsal.hiding_levels(planes)
     filler = fills.filler._replace(by_plate=bool(verdict and verdict.is_for_plate))
     excess_filler = fills.excess_filler
     if excess_filler and (excess := _excess_planes(survey, fills.scale)):
         of_excess = rehearsal.hiding_squares(excess)
-        if of_excess and of_excess.is_for_plate:
+        if of_excess and of_excess.model_error > tuning.excess_margin * of_excess.plate_error:
             # A plate is linear, so two of them are one.
             excess_filler = None if filler.by_plate else filler._replace(by_plate=True)
     return Fills(fills.scale, filler, excess_filler), verdict

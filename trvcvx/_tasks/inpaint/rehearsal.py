@@ -1,6 +1,7 @@
 """Hiding known pixels as the holes hide others, to see whether the model or a plate finds them."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from ...model.arrays import Array
 from ..shared.filling import Filler, regulariser_for_gaps
 from ..shared.patches import best_share, busiest_patches, mosaic, rms_error
 
+#: Planes, each with the pixels to hide in it.
+Trials = list[tuple[Array, Array]]
+
 
 class tuning(Tuning):
     """Fitted on Set12, the corpus and the survey of the Jacksboro fault. Lengths are in pixels."""
@@ -24,14 +28,15 @@ class tuning(Tuning):
     least_width = 42
     side_by_gap = 3  # a square this wide is about as hard to fill as the holes are
     least_side = 4
-    area = 5000  # of the patches of a first look at squares
+    area = 5000  # of the patches of a first look
     second_look = 4  # times as many patches
-    crop = 96  # the side of a patch in which levels are hidden,
-    crops_area = 12_000  # and the area of them all
+    # Among points and lines, the seams of a mosaic would reach too far, so crops are solved apart.
+    points_crop = 40
+    levels_crop = 96
     fewest_pixels = 30  # hidden; with less evidence, the model stands
     roughness = 0.05  # the model is solved as roughly as on a photograph of much detail
     # The plate's share of the best blend, at which it earns a second look, and at which it wins.
-    promising = 0.55
+    promising = 0.45
     winning = 0.8
     decisive = 0.6  # a plate whose error is below this share of the model's needs no second look
 
@@ -66,6 +71,24 @@ class Verdict(NamedTuple):
         }
 
 
+def _side(gap: float) -> int:
+    """Of the squares that are hidden."""
+    return max(tuning.least_side, round(tuning.side_by_gap * gap))
+
+
+def _patches(planes: list[Array], side: int, rim: int) -> tuple[Array, list[int]]:
+    """The busiest, and how many of them each look takes."""
+    count = max(1, tuning.area // (side + 2 * rim) ** 2)
+    patches = busiest_patches(planes, side, rim, tuning.second_look * count)
+    return patches, sorted({min(count, len(patches)), len(patches)} - {0})
+
+
+def _crops(planes: list[Array], most_side: int) -> tuple[Array, list[int]]:
+    """They are too large to avoid an excess, so that counts as unknown."""
+    planes = [np.where(np.isinf(plane), np.nan, plane) for plane in planes]
+    return _patches(planes, min(most_side, max(min(plane.shape) for plane in planes)), 0)
+
+
 class Rehearsal(NamedTuple):
     """For holes of one width. Its samples are planes with NaN at their holes."""
 
@@ -76,24 +99,34 @@ class Rehearsal(NamedTuple):
     def hiding_squares(self, samples: list[Array]) -> Verdict | None:
         """Each in the middle of a patch. None if there is too little to hide."""
         planes, gap = self._reduced(samples)
-        side = max(tuning.least_side, round(tuning.side_by_gap * gap))
-        count = tuning.area // (3 * side) ** 2
-        patches = busiest_patches(planes, side, side, tuning.second_look * count)
-        if not len(patches):
-            return None
+        side = _side(gap)
+        patches, sizes = _patches(planes, side, side)
         patches -= np.nanmean(patches, axis=(1, 2), keepdims=True)
         middles = np.broadcast_to(np.pad(np.ones((side, side), bool), side), patches.shape)
-        verdict = self._verdict([(mosaic(patches[:count]), mosaic(middles[:count]))], gap)
-        if len(patches) > count and (verdict is None or verdict.is_open):
-            return self._verdict([(mosaic(patches), mosaic(middles))], gap)
-        return verdict
+        return self._looks(([(mosaic(patches[:n]), mosaic(middles[:n]))] for n in sizes), gap)
+
+    def hiding_points(self, samples: list[Array]) -> Verdict | None:
+        """Where little is known: a quarter of it, in a lattice of squares."""
+        planes, gap = self._reduced(samples)
+        crops, sizes = _crops(planes, tuning.points_crop)
+        is_odd = np.arange(crops.shape[1]) // _side(gap) % 2 == 1
+        trials = [(crop, np.outer(is_odd, is_odd)) for crop in crops]
+        return self._looks((trials[:size] for size in sizes), gap)
 
     def hiding_levels(self, samples: list[Array]) -> Verdict | None:
         """Every second contour line. A part of one would be given away by the rest of it."""
         planes, gap = self._reduced(samples)
-        side = min(tuning.crop, max(min(plane.shape) for plane in planes))
-        crops = busiest_patches(planes, side, 0, max(1, tuning.crops_area // side**2))
-        return self._verdict([(crop, alternate_levels(crop)) for crop in crops], gap)
+        crops, sizes = _crops(planes, tuning.levels_crop)
+        trials = [(crop, alternate_levels(crop)) for crop in crops]
+        return self._looks((trials[:size] for size in sizes), gap)
+
+    def _looks(self, looks: Iterable[Trials], gap: float) -> Verdict | None:
+        """The first verdict that is not open, or else the last."""
+        verdict = None
+        for trials in looks:
+            if (verdict := self._verdict(trials, gap)) and not verdict.is_open:
+                break
+        return verdict
 
     def _reduced(self, samples: list[Array]) -> tuple[list[Array], float]:
         """Copies whose gaps are quick to fill, and the gap to rehearse with."""
@@ -102,8 +135,7 @@ class Rehearsal(NamedTuple):
         planes = [thinned(sample, stride) for sample in samples]
         return planes, min(self.gap / stride, tuning.most_gap)
 
-    def _verdict(self, trials: list[tuple[Array, Array]], gap: float) -> Verdict | None:
-        """From planes, each with the pixels to hide in it."""
+    def _verdict(self, trials: Trials, gap: float) -> Verdict | None:
         if sum(np.isfinite(plane[hidden]).sum() for plane, hidden in trials) < tuning.fewest_pixels:
             return None
         filler = Filler(regulariser_for_gaps(self.options, gap), np.eye(1), tuning.roughness)
