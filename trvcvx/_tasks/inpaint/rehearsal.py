@@ -14,7 +14,7 @@ from ..._refine.plates import thin_plate
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..shared.filling import Filler, regulariser_for_gaps
-from ..shared.patches import best_share, busiest_patches, mosaic, rms_error
+from ..shared.patches import busiest_patches, mosaic, rms_error
 
 #: Planes, each with the pixels to hide in it.
 Trials = list[tuple[Array, Array]]
@@ -35,10 +35,9 @@ class tuning(Tuning):
     levels_crop = 96
     fewest_pixels = 30  # hidden; with less evidence, the model stands
     roughness = 0.05  # the model is solved as roughly as on a photograph of much detail
-    # The plate's share of the best blend, at which it earns a second look, and at which it wins.
-    promising = 0.45
-    winning = 0.8
-    decisive = 0.6  # a plate whose error is below this share of the model's needs no second look
+    # The plate's error over the model's: at which it wins, and between which it gets a second look.
+    winning = 0.9
+    open_between = (0.6, 1.03)
 
 
 class Verdict(NamedTuple):
@@ -47,19 +46,17 @@ class Verdict(NamedTuple):
     pixels: int
     model_error: float
     plate_error: float
-    #: In the blend of the two that is nearest the truth.
-    plate_share: float
 
     @property
     def is_for_plate(self) -> bool:
         """A near tie goes to the model, whose edges gain more from the polish."""
-        return self.plate_share >= tuning.winning
+        return self.plate_error < tuning.winning * self.model_error
 
     @property
     def is_open(self) -> bool:
         """Whether more patches might change it."""
-        is_decided = self.plate_error < tuning.decisive * self.model_error
-        return self.plate_share >= tuning.promising and not is_decided
+        least, most = tuning.open_between
+        return least * self.model_error < self.plate_error < most * self.model_error
 
     def findings(self, contrast: float) -> dict[str, object]:
         """For the report, in the picture's own units."""
@@ -67,7 +64,6 @@ class Verdict(NamedTuple):
         return {
             "pixels": self.pixels,
             "rms_error": {name: rounded(contrast * error) for name, error in errors.items()},
-            "plate_share": self.plate_share,
         }
 
 
@@ -149,5 +145,4 @@ class Rehearsal(NamedTuple):
             every = np.dstack([plane, model, thin_plate(damaged, holes)])
             answers.append(every[hidden & np.isfinite(plane)])
         truth, model, plate = np.concatenate(answers).T
-        errors = rms_error(truth, model), rms_error(truth, plate)
-        return Verdict(truth.size, *errors, best_share(truth, model, plate))
+        return Verdict(truth.size, rms_error(truth, model), rms_error(truth, plate))
