@@ -56,4 +56,9 @@ def test_the_patch_taken_is_busy_near_a_hole_and_free_of_excess():
 def test_the_best_share_is_found_through_noise(true, found):
     first, second, noise = np.random.default_rng(0).normal(size=(3, 10_000))
     truth = first + true * (second - first) + noise
-    assert best_share(truth, first, second) == pytest.approx(found, abs=0.03)
+    assert best_share(truth, first, second) == pytest.approx(found, abs=0.04)
+
+
+def test_a_few_noisy_pixels_are_no_reason_to_leave_the_first_answer():
+    noise = np.tile([3.0, -3.0], 10)
+    assert best_share(0.5 + noise, np.zeros(20), np.ones(20)) == 0

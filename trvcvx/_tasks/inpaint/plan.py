@@ -34,8 +34,6 @@ class tuning(Tuning):
     most_share = 0.3
     least_margin = 6
     sparse = 0.6  # with more than this share unknown, the known pixels are points and lines
-    #: An excess has few objects to rehearse on, so the model must bring the error down to this.
-    excess_margin = 0.85
     #: A depth map's surfaces are no steeper than this many times this quantile of its steps.
     steep_factor = 2
     steep_quantile = 0.9
@@ -69,9 +67,11 @@ def _rehearsed(
     excess_filler = fills.excess_filler
     if excess_filler and (excess := _excess_planes(survey, fills.scale)):
         of_excess = rehearsal.hiding_squares(excess)
-        if of_excess and of_excess.model_error > tuning.excess_margin * of_excess.plate_error:
-            # A plate is linear, so two of them are one.
-            excess_filler = None if filler.by_plate else filler._replace(by_plate=True)
+        # An excess has few objects to rehearse on, so in a near tie it follows the other layer.
+        if of_excess and filler.by_plate and not of_excess.is_for_model:
+            excess_filler = None  # A plate is linear, so two of them are one.
+        elif of_excess and of_excess.is_for_plate:
+            excess_filler = filler._replace(by_plate=True)
     return Fills(fills.scale, filler, excess_filler), verdict
 
 

@@ -53,6 +53,11 @@ class Verdict(NamedTuple):
         return self.plate_error < tuning.winning * self.model_error
 
     @property
+    def is_for_model(self) -> bool:
+        """Whether the model wins by as much as a plate must."""
+        return self.model_error < tuning.winning * self.plate_error
+
+    @property
     def is_open(self) -> bool:
         """Whether more patches might change it."""
         least, most = tuning.open_between

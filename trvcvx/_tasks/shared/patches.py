@@ -16,6 +16,7 @@ class tuning(Tuning):
     # Weights on the variance of a patch that is far from any hole, and of one that holds a hole.
     far_weight = 0.05
     holed_weight = 0.002
+    pixels_alike = 8  # so many neighbours err together, and count as one piece of evidence
 
 
 def _blocks(plane: Array, side: int, rim: int) -> Array:
@@ -75,10 +76,16 @@ def mosaic(patches: Array) -> Array:
 
 
 def best_share(truth: Array, first: Array, second: Array) -> float:
-    """The share of ``second``, from 0 to 1, in the blend of the two that is nearest the truth."""
+    """The share of ``second``, from 0 to 1, in the blend of the two that is nearest the truth.
+
+    It is lowered by its standard error, so that ``first`` stands where the evidence is thin.
+    """
     apart = second - first
-    size = float(np.square(apart).sum())
-    return round(float(np.clip(((truth - first) * apart).sum() / size, 0, 1)), 2) if size else 0.0
+    if not (size := float(np.square(apart).sum())):
+        return 0.0
+    share = float(((truth - first) * apart).sum()) / size
+    doubt = rms_error(truth, first + share * apart) * math.sqrt(tuning.pixels_alike / size)
+    return round(float(np.clip(share - doubt, 0, 1)), 2)
 
 
 def rms_error(truth: Array, answer: Array) -> float:

@@ -20,7 +20,7 @@ class tuning(Tuning):
 
     damping = 0.4
     drift = 0.014
-    drift_before_polish = 0.035
+    drift_before_polish = 0.07  # over the factor
     model_error = 0.08  # what the patches take for noise in the model's picture
 
 
@@ -35,7 +35,8 @@ class Model(NamedTuple):
     def choose(cls, options: Options, factor: int, is_polished: bool) -> "Model":
         """With the user's choices, where there are any."""
         regulariser = Regulariser.choose(options, "tsc", factor, damping=tuning.damping)
-        return cls(regulariser, factor, tuning.drift_before_polish if is_polished else tuning.drift)
+        rough = tuning.drift_before_polish / factor if is_polished and factor > 1 else 0
+        return cls(regulariser, factor, max(rough, tuning.drift))
 
     def enlarged(self, plane: Array, lam: float, trust: Array | float, solve: Solve) -> Array:
         """``trust`` weighs each pixel of the ``plane``."""

@@ -57,7 +57,7 @@ def rehearse(
         for each in (large, by_likeness(large, (0, 0), solve.threads), interpolated(small, _FACTOR))
     )
     truth = picture[scored]
-    likeness = best_share(truth, model, alike)
+    likeness = round(1 - best_share(truth, alike, model), 2)
     sharp = model + likeness * (alike - model)
     plainness = best_share(truth, sharp, plain)
     answers = {"model": model, "patches": alike, "interpolation": plain}
