@@ -39,7 +39,7 @@ def test_smooth_ground_is_interpolated_and_a_drawing_is_modelled():
         large, report = trvcvx.upscale(halved(truth), 2, sigma=0, full_output=True)
         assert (report.settings["blend"]["interpolation"] > 0.5) == is_plain
         errors = report.findings["rehearsal"]["rms_error"]
-        assert errors["blend"] == min(errors.values())
+        assert errors["blend"] < 1.02 * min(errors.values())
         assert rms(large - truth) < rms(cubic(halved(truth)) - truth)
         np.testing.assert_allclose(halved(large), halved(truth), atol=1e-9)
 

@@ -19,14 +19,20 @@ class tuning(Tuning):
     fewest_values = 24
 
 
+def _is_varied(lines: Array, skipped: Array) -> Array:
+    first = np.take_along_axis(lines, skipped.argmin(axis=1)[:, None], 1)
+    return np.asarray(((lines != first) & ~skipped).any(axis=(1, 2)))
+
+
 def inside_frame(pixels: Array, unusable: Array) -> tuple[slice, slice]:
     """What is left once rows and columns of one colour are taken off each side."""
     box = [slice(0, side) for side in pixels.shape[:2]]
     gaps = np.broadcast_to(unusable, pixels.shape)
     for axis in (0, 1, 0):
         lines, skipped = (np.moveaxis(each[tuple(box)], axis, 0) for each in (pixels, gaps))
-        first = np.take_along_axis(lines, skipped.argmin(axis=1)[:, None], 1)
-        (varied,) = np.nonzero(((lines != first) & ~skipped).any(axis=(1, 2)))
+        if _is_varied(lines[[0, -1]], skipped[[0, -1]]).all():
+            continue
+        (varied,) = np.nonzero(_is_varied(lines, skipped))
         if varied.size and varied[-1] - varied[0] >= tuning.least_side:
             box[axis] = slice(box[axis].start + varied[0], box[axis].start + varied[-1] + 1)
     return box[0], box[1]
