@@ -33,8 +33,13 @@ class Scale(NamedTuple):
     @property
     def has_excess(self) -> bool:
         """Whether any value may lie far outside the typical range."""
+        return self.largest_excess > 0
+
+    @property
+    def largest_excess(self) -> float:
+        """In typical ranges. Outliers have no known limit."""
         ends = self.typical.normalised(np.array([self.extreme.low, self.extreme.high]))
-        return self.extreme.has_outliers or bool(is_excessive(ends).any())
+        return np.inf if self.extreme.has_outliers else float(np.abs(ends - ordinary(ends)).max())
 
     def normalised(self, pixels: Array) -> Array:
         """``pixels`` in typical ranges."""

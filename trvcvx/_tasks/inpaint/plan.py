@@ -34,6 +34,7 @@ class tuning(Tuning):
     most_share = 0.3
     least_margin = 6
     sparse = 0.6  # with more than this share unknown, the known pixels are points and lines
+    slight_excess = 3  # in typical ranges; less is filled as the ordinary layer is, unrehearsed
     #: A depth map's surfaces are no steeper than this many times this quantile of its steps.
     steep_factor = 2
     steep_quantile = 0.9
@@ -65,7 +66,9 @@ def _rehearsed(
         verdict = rehearsal.hiding_levels(planes)
     filler = fills.filler._replace(by_plate=bool(verdict and verdict.is_for_plate))
     excess_filler = fills.excess_filler
-    if excess_filler and (excess := _excess_planes(survey, fills.scale)):
+    if fills.scale.largest_excess < tuning.slight_excess:
+        excess_filler = None if filler.by_plate else excess_filler
+    elif excess_filler and (excess := _excess_planes(survey, fills.scale)):
         of_excess = rehearsal.hiding_squares(excess)
         # An excess has few objects to rehearse on, so in a near tie it follows the other layer.
         if of_excess and filler.by_plate and not of_excess.is_for_model:
