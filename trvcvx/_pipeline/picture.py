@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Picture:
     nodata: Array = NOWHERE
     #: Where its first pixel lies in the whole picture.
     origin: tuple[int, int] = (0, 0)
+    #: Whether the survey should look all over it for small objects, which takes another pass.
+    has_objects: ClassVar[bool] = False
 
     def unusable(self, levels: Levels | None = None) -> Array:
         """The values that are unknown or no-data; given ``levels``, their outliers too."""

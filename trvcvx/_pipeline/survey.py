@@ -16,6 +16,7 @@ from ..model.arrays import Array
 from ..model.data_terms import NOTHING_KNOWN
 from ..model.errors import InputError, warn_caller
 from .picture import NOWHERE, Box, Picture, PictureT, is_lazy
+from .standouts import Standout, standouts_of, strongest
 
 #: A larger picture is sampled in a grid of windows.
 _SAMPLE_SIDE, _SAMPLES_ACROSS = 128, 4
@@ -48,6 +49,7 @@ class Figures(NamedTuple):
     ranges: list[list[float]]
     #: For each channel: how many values are unusable, how many unknown, and their rim.
     counts: list[list[int]]
+    standouts: list[Standout]
     #: Orders the slices of a stack by what they hold, whatever order they came in.
     rank: tuple[float, ...]
 
@@ -80,8 +82,8 @@ def _ranges(lows: Array, highs: Array) -> list[float]:
     return [least, most, _stroke(lows, True), _stroke(highs, False)]
 
 
-def extremes_of(picture: Picture) -> tuple[tuple[int, ...], list[Any], list[Any]]:
-    """The shape, ranges and counts of its ``Figures``, lazily if the picture is lazy."""
+def extremes_of(picture: Picture) -> tuple[tuple[int, ...], list[Any], list[Any], Any]:
+    """All of its ``Figures`` but the rank, lazily if the picture is lazy."""
     pixels = picture.pixels.astype(np.uint8) if picture.pixels.dtype.kind == "b" else picture.pixels
     limits: Any = np.finfo(pixels.dtype) if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype)
     ranges, counts = [], []
@@ -101,7 +103,7 @@ def extremes_of(picture: Picture) -> tuple[tuple[int, ...], list[Any], list[Any]
             count[1:] = np.count_nonzero(hole), sum(map(np.count_nonzero, steps))
         ranges.append(_ranges(lows, highs))
         counts.append(count)
-    return pixels.shape, ranges, counts
+    return pixels.shape, ranges, counts, standouts_of(picture) if picture.has_objects else []
 
 
 def windows_of(picture: Picture) -> list[Window]:
@@ -175,6 +177,8 @@ class Survey(Generic[PictureT]):
     #: The slices of a stack that have nothing to work from. They count for nothing here.
     empty: frozenset[int] = frozenset()
     has_holes: bool = False
+    #: Where the samples may have missed an object, in a picture that ``has_objects``.
+    standouts: Sequence[Standout] = ()
 
     @classmethod
     def of(cls, pictures: Sequence[PictureT]) -> "Survey[PictureT]":
@@ -207,7 +211,9 @@ class Survey(Generic[PictureT]):
             levels = without_outliers(levels, strokes, _known_values(samples))
         share = area.sum() / (rows * columns * channels)
         gap = area.sum() / max(1 / len(live), rim.sum())
-        return cls(shape, levels, float(share), float(gap), samples, empty, has_holes)
+        is_all_seen = sum(s.pixels.size for s in samples) == len(live) * math.prod(shape)
+        standouts = () if is_all_seen else strongest(figures.standouts for figures in live)
+        return cls(shape, levels, float(share), float(gap), samples, empty, has_holes, standouts)
 
     def warn_of_empty(self, names: Sequence[str]) -> None:
         """Name the slices that were to be filled, and cannot be."""
