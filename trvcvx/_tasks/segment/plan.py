@@ -1,23 +1,17 @@
 """The two regions' colours, and the solve that tells them apart."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from ..._estimate.edges import edge_weight
 from ..._estimate.levels import Levels, rounded
 from ..._estimate.noise import Noise, estimate_noise
-from ..._estimate.regions import (
-    Colours,
-    blurred_points,
-    first_split,
-    fitted_colours,
-    is_only_noise,
-    is_unimodal,
-    joined,
-    places_of,
-)
+from ..._estimate.regions.choice import Chooser
+from ..._estimate.regions.colours import Colours
+from ..._estimate.regions.points import Points, joined, places_of
+from ..._estimate.regions.splits import Split, Splitter, fitted_colours
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Accuracy, Plan, Solve
@@ -28,24 +22,32 @@ from ...model.arrays import Array
 from ...model.data_terms import L2
 from ...model.errors import warn_caller
 
-_MOST_POINTS, _FEWEST_TO_JUDGE = 40_000, 200
+#: A coarser step between values is that of a drawing's few colours, and not rounding.
+_COARSEST_STEP = 1 / 32
 
 
 class tuning(Tuning):
     """How hard to smooth. Noise is in units of the regions' contrast."""
 
     alpha = 4.0
-    rounds = 3  # how often the colours are estimated
+    rounds = 2  # how often the regions are found again from their colours
     # lam at a noise of 1, the power of the noise by which it falls, and the noise's limits there.
     lam = 3
     noise_power = 1.2
-    noise_limits = (0.1, 3.0)
-    slight_noise = 0.15  # below this, the first split is as good as a solve's
+    noise_limits = (0.02, 3.0)
+    slight_noise = 0.15  # below this, a threshold finds the regions as well as a solve
+    # A value counts for no more than if it lay this far beyond a region's colour, plus so many
+    # deviations of the noise.
+    overshoot = 0.5
+    overshoot_by_noise = 3
     half_slope = 0.25  # at which an outline costs half as much, with edges=1
     drift = 0.015
     # For the solves between estimates of the colours.
     rough_drift = 0.1
     rough_slack = 4
+    # A pixel depends on those within this many, or this many over lam.
+    margin = 10
+    margin_by_lam = 8
 
 
 @dataclass(frozen=True)
@@ -55,11 +57,14 @@ class Marked(Picture):
     inside: Array | None = None
     outside: Array | None = None
     weight: Array | None = None
+    has_objects: ClassVar[bool] = True
 
 
 @dataclass(frozen=True)
 class _TwoRegions:
+    #: The whole range, which tells the outliers, and the typical one, which is the colours' unit.
     levels: Levels
+    typical: Levels
     shape: tuple[int, ...]
     regulariser: Regulariser
     edges: float
@@ -70,90 +75,107 @@ class _TwoRegions:
 
     def membership(self, window: Marked, solve: Solve, need: Accuracy) -> Array:
         """The picture along the line from one colour to the other, regularised."""
-        values = window.values(self.levels)
-        used = window.used(self.levels)
-        ground, contrast = self.colours.at(*places_of(values.shape, window.origin, self.shape))
-        along = ((values - ground) * contrast).sum(axis=-1) / np.maximum(
-            np.square(contrast).sum(axis=-1), 1e-12
-        )
+        values = _values(window, self.levels, self.typical)
+        along = self.colours.along(values, *places_of(values.shape, window.origin, self.shape))
+        overshoot = tuning.overshoot + tuning.overshoot_by_noise * self.noise
+        along = np.clip(along, -overshoot, 1 + overshoot)
         weight = window.weight
         if self.edges:
             at_edges = edge_weight(along[..., None], tuning.half_slope / self.edges, 1 + self.noise)
             weight = at_edges if weight is None else weight * at_edges
         lower = 0 if window.inside is None else window.inside
         upper = 1 if window.outside is None else 1 - window.outside
+        used = window.used(self.levels)
         data = L2(along, self.lam if used.all() else self.lam * used)
         return solve(self.regulariser.problem(data, weight, (lower, upper)), need)
 
+    def coloured(self, colours: Colours, noise: Noise, lam: float | None) -> "_TwoRegions":
+        """With these colours, and the noise and lam that follow from them."""
+        direction = colours.contrast[0] / colours.distance
+        sigma = float(np.linalg.norm(direction @ noise.axes * noise.low_frequency))
+        least, most = tuning.noise_limits
+        relative = rounded(min(most, sigma / colours.distance))
+        if lam is None:
+            lam = rounded(tuning.lam / max(relative, least) ** tuning.noise_power)
+        return replace(self, colours=colours, noise=relative, lam=lam)
+
     def findings(self) -> dict[str, object]:
         """For the report, in the picture's own units."""
-        outside = self.colours.ground[0] * self.levels.contrast + self.levels.black
-        inside = outside + self.colours.contrast[0] * self.levels.contrast
+        outside = self.colours.ground[0] * self.typical.contrast + self.typical.black
+        inside = outside + self.colours.contrast[0] * self.typical.contrast
         means = {"outside_mean": outside.tolist(), "inside_mean": inside.tolist()}
         return {**means, "even_light": self.colours.is_even}
 
 
-class _Points(NamedTuple):
-    """The samples' usable pixels, in one row."""
-
-    samples: list[Marked]
-    used: Array
-    places: Array
-    values: Array
-
-    @classmethod
-    def of(cls, survey: Survey[Marked], windows: list[Array]) -> "_Points":
-        samples = survey.samples
-        used = joined([s.used(survey.levels) for s in samples])
-        used |= used.sum() < 2
-        grids = [places_of(s.pixels.shape, s.origin, survey.shape) for s in samples]
-        places = joined([np.dstack(np.meshgrid(*grid, indexing="ij")) for grid in grids])
-        return cls(samples, used, places[used], joined(windows)[used])
-
-    def seeded_side(self, bright: Array) -> Array:
-        """The side that the seeds call inside, or else the brighter."""
-        votes = 0.0
-        for sign, name in [(1, "inside"), (-1, "outside")]:
-            if getattr(self.samples[0], name) is not None:
-                marked = bright[joined([getattr(s, name) for s in self.samples])[self.used]]
-                votes += sign * (marked.mean() - 0.5) if marked.size else 0
-        return ~bright if votes < 0 else bright
+def _values(window: Picture, levels: Levels, typical: Levels) -> Array:
+    """In units of the typical range, with a smooth fill where they are unusable."""
+    if levels.has_outliers:
+        window = replace(window, nodata=window.unusable(levels))
+    return window.values(Levels(typical.low, typical.high))
 
 
-def _doubt(reason: str) -> None:
-    warn_caller(f"{reason}; if there is an object, mark some of it as inside")
+def _points(survey: Survey[Marked]) -> Points:
+    """Those of the samples, and then those of whatever stands out between them."""
+    squares = [Picture(s.pixels, nodata=np.isnan(s.pixels), origin=s.origin) for s in survey.standouts]
+    pictures = [*survey.samples, *squares]
+    windows = [
+        np.where(p.used(survey.levels)[..., None], _values(p, survey.levels, survey.typical), np.nan)
+        for p in pictures
+    ]
+    return Points.of(windows, [picture.origin for picture in pictures], survey.shape)
 
 
-def _first_guess(
-    points: _Points, windows: list[Array], noise: Noise, even_light: bool
-) -> tuple[Array, bool]:
-    """Which points are inside, and whether the light is even."""
-    blurred = blurred_points(windows, noise.low_frequency[0])[points.used]
-    bright, is_even = first_split(blurred, points.places, not even_light)
-    if points.samples[0].inside is None and bright.any() and len(blurred) >= _FEWEST_TO_JUDGE:
-        axes = zip(noise.axes.T, noise.low_frequency, strict=True)
-        if all(is_only_noise([w @ axis for w in windows], sigma) for axis, sigma in axes):
-            _doubt("the picture is noise alone, so nothing is inside")
-            return np.zeros_like(bright), is_even
-        if is_even and is_unimodal(blurred, bright):
-            _doubt(
-                "the picture's values do not fall into two groups, so the regions may mean nothing"
-            )
-    return points.seeded_side(bright), is_even
+def _seeds(samples: list[Marked], points: Points) -> Array:
+    seeds = np.zeros(len(points.used), int)
+    for sign, marks in [(1, [s.inside for s in samples]), (-1, [s.outside for s in samples])]:
+        if given := [each for each in marks if each is not None]:
+            seeds[np.flatnonzero(joined(given))] = sign
+    return np.asarray(seeds * points.used)
 
 
-def _refitted(
-    regions: _TwoRegions, points: _Points, inside: Array, is_even: bool, noise: Noise
-) -> _TwoRegions:
-    """With the colours of this split, and the noise and lam that follow from them."""
-    some = slice(None, None, 1 if is_even else len(inside) // _MOST_POINTS | 1)
-    colours = fitted_colours(points.values[some], points.places[some], inside[some], is_even)
-    size = max(float(np.linalg.norm(colours.contrast[0])), 1e-12)
-    sigma = float(np.linalg.norm(colours.contrast[0] @ noise.axes * noise.low_frequency)) / size
-    least, most = tuning.noise_limits
-    relative = rounded(min(most, sigma / size))
-    lam = rounded(tuning.lam / max(relative, least) ** tuning.noise_power)
-    return replace(regions, colours=colours, noise=relative, lam=lam)
+def _first_split(
+    samples: list[Marked], points: Points, noise: Noise, even_light: bool
+) -> tuple[Split, Array] | None:
+    """The split and the points that are inside, or None if none is. It warns of any doubt."""
+    step = noise.step if noise.step < _COARSEST_STEP else 0
+    splitter = Splitter(points, noise.low_frequency[0], step, even_light)
+    chooser = Chooser(splitter, noise.axes, noise.low_frequency, _seeds(samples, points))
+    split, is_only_noise, has_rival = chooser()
+    if split is None:
+        return None
+    remedy = "if there is an object, mark some of it as inside"
+    if samples[0].inside is None and is_only_noise:
+        warn_caller(f"the picture is noise alone, so nothing is inside; {remedy}")
+        return None
+    if samples[0].inside is None and split.is_unimodal:
+        warn_caller(
+            "the picture's values do not fall into two groups, so the regions may mean nothing; "
+            + remedy
+        )
+    elif has_rival and not (chooser.seeds.min() < 0 < chooser.seeds.max()):
+        warn_caller(
+            "the picture has a third colour, and could be split in another way; "
+            "to choose, mark some pixels as inside and some as outside"
+        )
+    return split, split.bright == (chooser.agreement(split) >= 0)
+
+
+def _alternated(
+    regions: _TwoRegions,
+    samples: list[Marked],
+    points: Points,
+    inside: Array,
+    options: Options,
+    solve: Solve,
+) -> Array:
+    """The points that are inside by the present colours. The squares that stand out stay so."""
+    if regions.noise < tuning.slight_noise:
+        return regions.colours.along_all(points, points.values) > 0.5
+    if options.settles:
+        regions = replace(regions, regulariser=regions.regulariser.rough())
+    need = Accuracy(tuning.rough_drift, tuning.rough_slack, is_local=True)
+    found = joined([regions.membership(sample, solve, need) > 0.5 for sample in samples])
+    return np.concatenate([found, inside[len(found) :]])
 
 
 def plan_segmentation(
@@ -165,34 +187,28 @@ def plan_segmentation(
     soft: bool,
     even_light: bool,
 ) -> Plan[Marked]:
-    """Alternate between the regions and their colours, on the samples."""
-    levels = survey.levels
-    noise = estimate_noise(survey.windows())
-    windows = [sample.values(levels) for sample in survey.samples]
-    points = _Points.of(survey, windows)
-    inside, is_even = _first_guess(points, windows, noise, even_light)
+    """Choose a split, then alternate between the regions and their colours, on the samples."""
+    noise = estimate_noise(survey.contents(survey.typical))
+    points = _points(survey)
     regulariser = Regulariser.choose(options, "tsc", tuning.alpha)
-    one_colour = Colours(points.values[:1], 0 * points.values[:1])
-    regions = _TwoRegions(levels, survey.shape, regulariser, edges, one_colour)
-    for left in reversed(range(tuning.rounds)):
-        if inside.all() or not inside.any():
-            break
-        regions = _refitted(regions, points, inside, is_even, noise)
-        regions = regions if lam is None else replace(regions, lam=lam)
-        if not left or regions.noise < tuning.slight_noise:
-            break
-        rough = replace(regions, regulariser=regulariser.rough()) if options.settles else regions
-        need = Accuracy(tuning.rough_drift, tuning.rough_slack, is_local=True)
-        inside = joined([rough.membership(s, solve, need) > 0.5 for s in points.samples])[
-            points.used
-        ]
+    one_colour = Colours(points.values[points.used.argmax()][None], 0 * points.values[:1])
+    regions = _TwoRegions(survey.levels, survey.typical, survey.shape, regulariser, edges, one_colour)
+    if first := _first_split(survey.samples, points, noise, even_light):
+        split, inside = first
+        for turn in range(tuning.rounds + 1):
+            if turn:
+                inside = _alternated(regions, survey.samples, points, inside, options, solve)
+            if inside[split.among].all() or not inside[split.among].any():
+                break
+            colours = fitted_colours(points, points.values, inside, split.among, split.colours.is_even)
+            regions = regions.coloured(colours, noise, lam)
 
     def restore(window: Marked, solve: Solve) -> Array:
         membership = regions.membership(window, solve, Accuracy(tuning.drift, is_local=True))
         membership = np.where(window.unusable().all(axis=2), np.nan, membership)[..., None]
         return membership.astype(np.float32) if soft else membership > 0.5
 
-    margin = regulariser.margin(10, 8 / max(regions.lam, 1e-9))
+    margin = regulariser.margin(tuning.margin, tuning.margin_by_lam / max(regions.lam, 1e-9))
     settings = {"lam": regions.lam, "edges": edges}
-    findings = regions.findings() | noise.findings(levels)
+    findings = regions.findings() | noise.findings(survey.typical)
     return Plan(regulariser, restore, margin, settings=settings, findings=findings)

@@ -1,0 +1,158 @@
+"""Which two regions a picture is about, when it has more than two colours.
+
+Variance follows area and the square of contrast, so a border or a few bright cells capture a
+threshold. Here each region is split again, and splits are compared by the length of their outlines.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._tuning import Tuning
+from ...model.arrays import Array
+from ..ranges import inside_frame
+from .points import Points, joined
+from .splits import FEWEST_TO_JUDGE, Split, Splitter
+
+
+class tuning(Tuning):
+    """Fitted on drawn scans with borders and highlights, and on cells of unlike brightness."""
+
+    fence = 30  # in typical ranges: values further outside that range are far away
+    depth = 2  # how often a region is split again
+    fringe = 2  # pixels from an outline that hold a mixture of its two colours
+    # A finer split wins if its new outline is this many times its cost. Above the first of these,
+    # and below the second, the choice is in doubt.
+    doubtful = 0.5
+    decisive = 1.5
+    # Each pixel of outline that is lost costs 1. One that stays costs more, the smaller the finer
+    # split's share of the contrast is, since it is then cut further from its middle.
+    contrast_shares = (0.1, 0.5)
+    staying_costs = (2.0, 0.05)
+    # Outline in this share of the picture's half-width from its edge may be a border's, and so
+    # costs only this much.
+    margin = 0.3
+    margin_cost = 0.25
+    seed_lead = 0.3  # seeds decide if they agree this much better with one split
+    # Blocks of white noise have a mean square below this, in variances, and none is beyond the next.
+    noise_power = 1.3
+    noise_peak = 36
+
+
+class Choice(NamedTuple):
+    """What the picture's colours say."""
+
+    #: None if it is flat.
+    split: Split | None
+    is_only_noise: bool = False
+    #: Whether another split would do about as well.
+    has_rival: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is no sign of two regions."""
+        return self.split is None or self.is_only_noise or self.split.is_unimodal
+
+
+def is_only_noise(points: Points, among: Array, axes: Array, deviations: Array) -> bool:
+    """Whether at no scale a blur leaves more than it would of white noise, along any axis."""
+    values = (points.values - points.values[among].mean(axis=0)) @ axes
+    scores = values / np.maximum(deviations, 1e-12)
+    windows = points.windows(np.where(among[:, None], scores, np.nan))
+    for _ in range(4):
+        # Each round doubles the blocks' side, and keeps the noise's deviation at 1.
+        windows = [w[:-1:2] + w[1::2] for w in windows]
+        windows = [(w[:, :-1:2] + w[:, 1::2]) / 2 for w in windows]
+        squares = np.square(np.concatenate([w.reshape(-1, len(axes)) for w in windows]))
+        squares = squares[np.isfinite(squares[:, 0])]
+        if squares.size and (
+            squares.mean(axis=0).max() > tuning.noise_power + 5 * np.sqrt(2 / len(squares))
+            or squares.max() > tuning.noise_peak
+        ):
+            return False
+    return True
+
+
+def far_away(points: Points) -> Array:
+    """A frame of one colour, and whatever reaches far outside the typical range of 0 to 1."""
+    frames = []
+    for window, used in zip(*map(points.windows, (points.values, points.used)), strict=True):
+        frames.append(np.ones(used.shape, bool))
+        frames[-1][inside_frame(window, ~used[..., None])] = False
+    beyond = np.abs(points.values - 0.5).max(axis=1) - 0.5
+    is_wild = beyond > tuning.fence
+    return joined(frames) | (points.joined_to(is_wild, beyond > 1) if is_wild.any() else False)
+
+
+def _advantage(points: Points, coarse: Split, finer: Split) -> float:
+    """The outline that ``finer`` adds, over what it costs of the outline of ``coarse``."""
+    before, after = (points.outline(split.bright) for split in (coarse, finer))
+    objects = finer.bright == (finer.bright[finer.among].mean() < 0.5)
+    # The halo of an object that was already found is nothing new.
+    new = objects & ~points.joined_to(before, objects)
+    gain = np.count_nonzero(after & finer.among & points.near(new, 1))
+    share = finer.colours.distance / coarse.colours.distance
+    staying = np.interp(share, tuning.contrast_shares, tuning.staying_costs)
+    costs = np.where(points.near(after, tuning.fringe)[before], staying, 1)
+    costs[np.abs(points.places[before]).max(axis=1) > 1 - tuning.margin] *= tuning.margin_cost
+    return gain / max(float(costs.sum()), 1)
+
+
+class Chooser(NamedTuple):
+    """Finds the two regions of one picture."""
+
+    splitter: Splitter
+    #: The noise's axes, and its deviation along each.
+    axes: Array
+    deviations: Array
+    #: For each point: 1 if it is marked inside, -1 if outside, and otherwise 0.
+    seeds: Array
+
+    def __call__(self) -> Choice:
+        """What is far away counts only if there is nothing else."""
+        points = self.splitter.points
+        near = points.used & ~far_away(points)
+        choice = self._among(near)
+        if choice.is_empty and (near != points.used).any():
+            return self._among(points.used)
+        return choice
+
+    def agreement(self, split: Split) -> float:
+        """From -1, if the seeds call its darker region inside, to 1."""
+        marks = [split.bright[self.seeds == sign] for sign in (1, -1)]
+        inside, outside = (each.mean() if each.size else 0.5 for each in marks)
+        return float(inside - outside)
+
+    def _is_noise(self, among: Array) -> bool:
+        return is_only_noise(self.splitter.points, among, self.axes, self.deviations)
+
+    def _finer(self, split: Split, depth: int) -> Iterator[Split]:
+        """The distinct splits of each of its regions, and of theirs."""
+        points = self.splitter.points
+        for side in (split.bright, ~split.bright) if depth else ():
+            among = split.among & side & ~points.near(split.among & ~side, tuning.fringe)
+            if among.sum() >= FEWEST_TO_JUDGE and not self._is_noise(among):
+                finer = self.splitter(among)
+                if finer and finer.is_distinct:
+                    yield finer
+                    yield from self._finer(finer, depth - 1)
+
+    def _among(self, among: Array) -> Choice:
+        best = self.splitter(among)
+        if best is None:
+            return Choice(None)
+        if among.sum() >= FEWEST_TO_JUDGE and self._is_noise(among):
+            return Choice(best, is_only_noise=True)
+        has_rival = False
+        for finer in self._finer(best, tuning.depth):
+            lead = abs(self.agreement(finer)) - abs(self.agreement(best))
+            if abs(lead) > tuning.seed_lead:
+                advantage = np.inf if lead > 0 else 0
+            else:
+                advantage = _advantage(self.splitter.points, best, finer)
+            if advantage >= tuning.decisive:
+                best, has_rival = finer, False
+            elif advantage > tuning.doubtful:
+                has_rival = True
+        return Choice(best, has_rival=has_rival)

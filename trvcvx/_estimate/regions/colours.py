@@ -1,0 +1,118 @@
+"""The colours of two regions, under even or uneven light."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..._tuning import Tuning
+from ...model.arrays import Array
+from .points import Points, joined
+
+#: Of the polynomials that the ground's colour and the regions' difference follow in uneven light.
+_GROUND_DEGREE, _CONTRAST_DEGREE = 4, 2
+_TINY = 1e-24
+
+
+class tuning(Tuning):
+    """How freely the colours may vary. Fitted on blobs under ramps, vignetting and lamps."""
+
+    least_contrast = 0.2  # the regions' difference nowhere falls below this share of its mean
+    # Ridges, for each point. Far from the objects nothing else holds their contrast.
+    ground_ridge = 1e-5
+    contrast_ridge = 0.01
+
+
+def _terms(degree: int) -> Array:
+    return np.add.outer(np.arange(degree + 1), np.arange(degree + 1)) <= degree
+
+
+def _powers(places: Array, degree: int) -> Array:
+    """Points × terms, for points × 2 places from -1 to 1. The first term is 1."""
+    square = legendre.legvander2d(places[:, 0], places[:, 1], (degree, degree))
+    return np.asarray(square[:, _terms(degree).ravel()])
+
+
+def _surface(weights: Array, degree: int, rows: Array, columns: Array) -> Array:
+    square = np.zeros((degree + 1, degree + 1, weights.shape[1]))
+    square[_terms(degree)] = weights
+    down, across = (legendre.legvander(each, degree) for each in (rows, columns))
+    return np.dstack([down @ square[..., c] @ across.T for c in range(weights.shape[1])])
+
+
+class Basis(NamedTuple):
+    """The terms of both polynomials, at some points."""
+
+    ground: Array
+    contrast: Array
+
+    @classmethod
+    def at(cls, places: Array) -> "Basis":
+        """For points × 2 places."""
+        return cls(_powers(places, _GROUND_DEGREE), _powers(places, _CONTRAST_DEGREE))
+
+
+class Colours(NamedTuple):
+    """Polynomials over the picture, as terms × channels. In even light they are constants."""
+
+    ground: Array
+    #: The inside's difference from the ground.
+    contrast: Array
+
+    @property
+    def is_even(self) -> bool:
+        """Whether the light is."""
+        return len(self.ground) == 1
+
+    @property
+    def distance(self) -> float:
+        """From one colour to the other."""
+        return float(np.sqrt(self.contrast[0] @ self.contrast[0] + _TINY))
+
+    def _projected(self, offsets: Array, contrasts: Array) -> Array:
+        mean = self.contrast[0]
+        shortfall = np.maximum(tuning.least_contrast - contrasts @ mean / self.distance**2, 0)
+        contrasts = contrasts + shortfall[..., None] * mean
+        squares = np.square(contrasts).sum(axis=-1)
+        return np.asarray((offsets * contrasts).sum(axis=-1) / (squares + _TINY))
+
+    def along(self, window: Array, rows: Array, columns: Array) -> Array:
+        """A window at these places, on the line from the ground's colour, 0, to the inside's, 1."""
+        if self.is_even:
+            return np.asarray((window - self.ground[0]) @ self.contrast[0] / self.distance**2)
+        ground = _surface(self.ground, _GROUND_DEGREE, rows, columns)
+        contrast = _surface(self.contrast, _CONTRAST_DEGREE, rows, columns)
+        return self._projected(window - ground, contrast)
+
+    def along_all(self, points: Points, values: Array) -> Array:
+        """``along``, for a value at each of the ``points``."""
+        pairs = zip(points.windows(values), points.grids, strict=True)
+        return joined([self.along(window, *grid) for window, grid in pairs])
+
+    def along_some(self, values: Array, basis: Basis) -> Array:
+        """``along``, for scattered points in uneven light."""
+        return self._projected(values - basis.ground @ self.ground, basis.contrast @ self.contrast)
+
+
+def even_colours(values: Array, inside: Array) -> Colours:
+    """The means, for points × channels of which some are ``inside`` and some not."""
+    ground = values[~inside].mean(axis=0, keepdims=True)
+    return Colours(ground, values[inside].mean(axis=0) - ground)
+
+
+def uneven_colours(values: Array, inside: Array, basis: Basis) -> Colours:
+    """By least squares."""
+    design = np.hstack([basis.ground, basis.contrast * inside[:, None]])
+    count = basis.ground.shape[1]
+    ridge = np.full(design.shape[1], tuning.contrast_ridge * inside.sum())
+    ridge[:count] = tuning.ground_ridge * len(values)
+    ridge[[0, count]] = 0
+    weights = np.linalg.solve(design.T @ design + np.diag(ridge), design.T @ values)
+    return Colours(*np.split(weights, [count]))
+
+
+def trend(points: Points, values: Array, few: Array) -> Array:
+    """At all the points, the ground's polynomial that fits the values of a ``few``."""
+    terms = _powers(points.places[few], _GROUND_DEGREE)
+    weights = np.linalg.lstsq(terms, values[few])[0]
+    return joined([_surface(weights, _GROUND_DEGREE, *grid) for grid in points.grids])

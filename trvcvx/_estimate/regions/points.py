@@ -1,0 +1,91 @@
+"""The pixels of several windows in one row, so that they can be treated as one picture."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import ndimage
+
+from ...model.arrays import Array
+from ..holes import dilated
+
+_MOST_POINTS = 6000
+
+
+def joined(parts: list[Array]) -> Array:
+    """The pixels of several windows, in one row."""
+    return np.concatenate([part.reshape(-1, *part.shape[2:]) for part in parts])
+
+
+def places_of(
+    shape: tuple[int, ...], origin: tuple[int, int], whole: tuple[int, ...]
+) -> list[Array]:
+    """A window's rows and columns, from -1 to 1 over the whole picture."""
+    return [(2 * (origin[a] + np.arange(shape[a])) + 1) / whole[a] - 1 for a in range(2)]
+
+
+def some_of(chosen: Array, most: int = _MOST_POINTS) -> Array:
+    """The indices of enough of the ``chosen`` points for a statistic, in no regular pattern."""
+    (indices,) = np.nonzero(chosen)
+    if len(indices) <= most:
+        return indices
+    return indices[np.random.default_rng(0).integers(len(indices), size=most)]
+
+
+class Points(NamedTuple):
+    """Every array here, and every mask of points, has an entry for each pixel."""
+
+    #: Points × channels. They are finite, also where they are not ``used``.
+    values: Array
+    used: Array
+    #: Points × 2, as ``places_of`` gives them.
+    places: Array
+    #: For each window: the places of its rows and of its columns.
+    grids: list[list[Array]]
+
+    @classmethod
+    def of(cls, windows: list[Array], origins: list[tuple[int, int]], whole: tuple[int, ...]) -> Self:
+        """From windows with NaN where they are not to be used."""
+        grids = [places_of(w.shape, at, whole) for w, at in zip(windows, origins, strict=True)]
+        places = joined([np.dstack(np.meshgrid(*grid, indexing="ij")) for grid in grids])
+        values = joined(windows)
+        return cls(np.nan_to_num(values), np.isfinite(values).all(axis=1), places, grids)
+
+    def windows(self, row: Array) -> list[Array]:
+        """The inverse of ``joined``."""
+        shapes = [(len(rows), len(columns)) for rows, columns in self.grids]
+        parts = np.split(row, np.cumsum(np.prod(shapes, axis=1))[:-1])
+        return [p.reshape(*s, *row.shape[1:]) for p, s in zip(parts, shapes, strict=True)]
+
+    def each(self, change: Callable[[Array], Array], row: Array) -> Array:
+        """The same change, made to each window."""
+        return joined([change(window) for window in self.windows(row)])
+
+    def blurred(self, sigma: float, among: Array) -> Array:
+        """The values under a Gaussian blur that sees only some points."""
+
+        def blur(window: Array) -> Array:
+            return np.asarray(ndimage.gaussian_filter(window, sigma, axes=(0, 1)))
+
+        if among.all():
+            return self.each(blur, self.values)
+        cover = self.each(blur, 1.0 * among[:, None])
+        total = self.each(blur, self.values * among[:, None])
+        return np.asarray(total / np.where(cover > 0, cover, 1))
+
+    def near(self, chosen: Array, reach: int) -> Array:
+        """The points within ``reach`` of those ``chosen``."""
+        return self.each(lambda window: dilated(window, reach), chosen)
+
+    def outline(self, inside: Array) -> Array:
+        """The points on either side of the outline of ``inside``."""
+        return np.asarray(self.near(inside & self.used, 1) & self.near(~inside & self.used, 1))
+
+    def joined_to(self, seeds: Array, region: Array) -> Array:
+        """The pieces of ``region`` that hold any of the ``seeds``."""
+        pieces = []
+        for marks, window in zip(self.windows(seeds), self.windows(region), strict=True):
+            labels, count = ndimage.label(window, np.ones((3, 3)))
+            is_held = np.bincount(labels[marks & window], minlength=count + 1) > 0
+            pieces.append(is_held[labels])
+        return joined(pieces)

@@ -1,0 +1,190 @@
+"""Splitting some points in two by their colour, and judging whether that means anything.
+
+Otsu, "A threshold selection method from gray-level histograms", IEEE Trans. SMC 9 (1979).
+Ridler and Calvard, "Picture thresholding using an iterative selection method", ibid. 8 (1978).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._tuning import Tuning
+from ...model.arrays import Array
+from ..colour import principal_axes
+from .colours import Basis, Colours, even_colours, trend, uneven_colours
+from .points import Points, some_of
+
+_NORMAL_MAD = 1.48
+_ALTERNATIONS = 12
+#: With fewer points, nothing is said of the light or of the values' distribution.
+_FEWEST_FOR_LIGHT, FEWEST_TO_JUDGE = 600, 200
+
+
+class tuning(Tuning):
+    """Fitted on drawn print, cells and blobs. Blurs are in pixels."""
+
+    # The blur grows by this much for each unit of the noise over the spread of the picture's
+    # content, which is measured under the next blur.
+    blur_by_noise = 1.0
+    spread_blur = 1.5
+    blur_limits = (0.3, 2.0)
+    wider_blur = 2  # a factor, for a second look for faint objects
+    # Light is uneven if that leaves less than this share of the misfit, and if it swings by this
+    # share of the contrast. Soft edges leave a misfit that it must not be called in to explain.
+    uneven_misfit = 0.6
+    least_swing = 0.3
+    least_share = 0.01  # of the points, for a region whose colour is to follow the light
+    # Separations. Halving a normal distribution gives 2.3, and a uniform one 2.7.
+    plausible = 3.3
+    distinct = 5.5
+    # One group has less skewness and excess kurtosis than this, once its tails are trimmed.
+    skewness = 0.25
+    kurtosis = 0.5
+    tail = 0.005
+
+
+class Split(NamedTuple):
+    """Two regions."""
+
+    #: For every point, whether it is in the brighter one.
+    bright: Array
+    #: The points that the colours come from. Others may be of a third colour.
+    among: Array
+    colours: Colours
+    #: The contrast, over the scatter of the larger region's blurred values.
+    separation: float
+    #: Whether the blurred values look like one normal distribution.
+    is_unimodal: bool
+
+    @property
+    def is_distinct(self) -> bool:
+        """Whether the values fall plainly into two groups."""
+        return self.separation >= tuning.distinct
+
+
+def fitted_colours(points: Points, values: Array, inside: Array, among: Array, is_even: bool) -> Colours:
+    """Of two regions, each of which has some points ``among`` those to be used."""
+    few = np.concatenate([some_of(among & side) for side in (inside, ~inside)])
+    if is_even:
+        return even_colours(values[few], inside[few])
+    return uneven_colours(values[few], inside[few], Basis.at(points.places[few]))
+
+
+def _above_otsu(values: Array) -> Array:
+    """Along the main axis of colour."""
+    along = values @ principal_axes([values[None]])[:, 0]
+    ordered = np.sort(along)
+    below = np.arange(1, len(ordered))
+    separation = np.cumsum(ordered - ordered.mean())[:-1] ** 2 / (below * (len(ordered) - below))
+    return np.asarray(along > ordered[separation.argmax()])
+
+
+def _alternated(values: Array, basis: Basis, inside: Array) -> tuple[float, Colours | None]:
+    """The misfit and the colours that two regions in uneven light come to, from a first guess."""
+    for _ in range(_ALTERNATIONS):
+        if not tuning.least_share < inside.mean() < 1 - tuning.least_share:
+            return np.inf, None
+        colours = uneven_colours(values, inside, basis)
+        before, inside = inside, colours.along_some(values, basis) > 0.5
+        if np.array_equal(before, inside):
+            break
+    fit = basis.ground @ colours.ground + inside[:, None] * (basis.contrast @ colours.contrast)
+    return float(np.square(values - fit).sum(axis=1).mean()), colours
+
+
+def _in_uneven_light(values: Array, places: Array, inside: Array) -> Colours | None:
+    """The colours, if uneven light explains the values much better than the even split does."""
+    basis = Basis.at(places)
+    guesses = [inside] + [_above_otsu(values - t @ np.linalg.lstsq(t, values)[0]) for t in basis]
+    misfit, colours = min((_alternated(values, basis, g) for g in guesses), key=lambda x: x[0])
+    even = sum(values[side].var(axis=0).sum() * side.mean() for side in (inside, ~inside))
+    if colours is None or misfit >= tuning.uneven_misfit * even:
+        return None
+    swings = (np.ptp(terms @ weights, axis=0) for terms, weights in zip(basis, colours, strict=True))
+    swing = sum(map(np.linalg.norm, swings))
+    return colours if swing >= tuning.least_swing * colours.distance else None
+
+
+def _is_unimodal(along: Array) -> bool:
+    trimmed = np.clip(along, *np.quantile(along, (tuning.tail, 1 - tuning.tail)))
+    if len(along) < FEWEST_TO_JUDGE or not trimmed.std():
+        return False
+    scores = (trimmed - trimmed.mean()) / trimmed.std()
+    skewness, kurtosis = np.mean(scores**3), np.mean(scores**4) - 3
+    return bool(abs(skewness) < tuning.skewness and abs(kurtosis) < tuning.kurtosis)
+
+
+class Splitter(NamedTuple):
+    """Splits any part of one picture."""
+
+    points: Points
+    #: The deviation of the noise, and the step between neighbouring values.
+    noise: float
+    step: float
+    even_light: bool
+
+    def __call__(self, among: Array) -> Split | None:
+        """The best split of these points, or None if they are all alike."""
+        if among.sum() < 2:
+            return None
+        few = some_of(among)
+        spread = np.sqrt(self.points.blurred(tuning.spread_blur, among)[few].var(axis=0).sum())
+        blur = float(np.clip(tuning.blur_by_noise * self.noise / (spread or 1), *tuning.blur_limits))
+        values = self.points.blurred(blur, among)
+        broad = self._broad(values, among, blur)
+        if broad and broad.separation >= tuning.plausible:
+            return broad
+        # A few small objects hardly count in Otsu's criterion, which then halves the noise.
+        sparse = self._sparse(values, among, blur)
+        if not (sparse and sparse.is_distinct):
+            blur *= tuning.wider_blur
+            sparse = self._sparse(self.points.blurred(blur, among), among, blur)
+        return sparse if sparse and sparse.is_distinct else broad
+
+    def _may_be_uneven(self, among: Array) -> bool:
+        """A polynomial that is fitted to a small part of the picture says nothing of the rest."""
+        count = among.sum()
+        return not self.even_light and count >= max(_FEWEST_FOR_LIGHT, self.points.used.sum() / 3)
+
+    def _broad(self, values: Array, among: Array, blur: float) -> Split | None:
+        """The split that leaves the least variance."""
+        inside = among.copy()
+        inside[among] = _above_otsu(values[among])
+        if not inside.any():
+            return None
+        colours = fitted_colours(self.points, values, inside, among, is_even=True)
+        few = some_of(among)
+        if self._may_be_uneven(among) and inside[few].any() and not inside[few].all():
+            colours = _in_uneven_light(values[few], self.points.places[few], inside[few]) or colours
+        return self._judged(colours, values, among, blur)
+
+    def _sparse(self, values: Array, among: Array, blur: float) -> Split | None:
+        """The threshold furthest from the ground that lies halfway to the mean beyond it."""
+        few = some_of(among)
+        may_be_uneven = self._may_be_uneven(among)
+        ground = trend(self.points, values, few) if may_be_uneven else values[few].mean(axis=0)
+        offsets = (values - ground) * among[:, None]
+        along = offsets @ offsets[np.square(offsets).sum(axis=1).argmax()]
+        ordered = -np.sort(-along[along > 0])
+        halves = np.cumsum(ordered) / np.arange(1, len(ordered) + 1) / 2
+        (settled,) = np.nonzero(ordered[1:] <= halves[:-1])
+        if not settled.size or (inside := along > halves[settled[0]])[among].all():
+            return None
+        colours = fitted_colours(self.points, values, inside, among, is_even=True)
+        swing = np.linalg.norm(np.ptp(ground[few], axis=0)) if may_be_uneven else 0
+        if swing >= tuning.least_swing * colours.distance:
+            colours = fitted_colours(self.points, values, inside, among, is_even=False)
+        return self._judged(colours, values, among, blur)
+
+    def _judged(self, colours: Colours, values: Array, among: Array, blur: float) -> Split | None:
+        along = colours.along_all(self.points, np.where(among[:, None], values, self.points.values))
+        inside = along > 0.5
+        if inside[among].all() or not inside[among].any():
+            return None
+        larger = along[some_of(among & (inside == (inside[among].mean() > 0.5)))]
+        scatter = _NORMAL_MAD * np.median(np.abs(larger - np.median(larger)))
+        # Clipping and rounding can make most of a noisy region exactly flat.
+        least = max(self.noise / max(1, 2 * np.sqrt(np.pi) * blur), self.step / 2)
+        separation = 1 / max(scatter, least / colours.distance, 1e-12)
+        bright = inside == (colours.contrast[0].sum() >= 0)
+        return Split(bright, among, colours, separation, _is_unimodal(along[some_of(among)]))
