@@ -9,7 +9,7 @@ from pathlib import Path
 BENCHMARKS = (
     "iteration", "convergence", "work", "rivals", "everyday", "startup",
     "scale", "approximation", "cluster", "certificates",
-    "quality", "noise", "blur", "rasters", "inverse", "shapes", "labels", "strokes",
+    "quality", "noise", "blur", "rasters", "inverse", "regions", "shapes", "labels", "strokes",
 )  # fmt: skip
 
 

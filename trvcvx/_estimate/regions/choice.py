@@ -22,10 +22,8 @@ class tuning(Tuning):
     fence = 30  # in typical ranges: values further outside that range are far away
     depth = 2  # how often a region is split again
     fringe = 2  # pixels from an outline that hold a mixture of its two colours
-    # A finer split wins if its new outline is this many times its cost. Above the first of these,
-    # and below the second, the choice is in doubt.
-    doubtful = 0.5
-    decisive = 1.5
+    # A split wins if its new outline exceeds its cost. Between these ratios the choice is in doubt.
+    doubtful = (0.6, 1.5)
     # Each pixel of outline that is lost costs 1. One that stays costs more, the smaller the finer
     # split's share of the contrast is, since it is then cut further from its middle.
     contrast_shares = (0.1, 0.5)
@@ -90,8 +88,8 @@ def _advantage(points: Points, coarse: Split, finer: Split) -> float:
     before, after = (points.outline(split.bright) for split in (coarse, finer))
     objects = finer.bright == (finer.bright[finer.among].mean() < 0.5)
     # The halo of an object that was already found is nothing new.
-    new = objects & ~points.joined_to(before, objects)
-    gain = np.count_nonzero(after & finer.among & points.near(new, 1))
+    new = objects & ~points.joined_to(~points.near(finer.among, tuning.fringe), objects)
+    gain = np.count_nonzero(after & finer.among & points.near(new, 1) & ~points.near(before, 1))
     share = finer.colours.distance / coarse.colours.distance
     staying = np.interp(share, tuning.contrast_shares, tuning.staying_costs)
     costs = np.where(points.near(after, tuning.fringe)[before], staying, 1)
@@ -138,6 +136,12 @@ class Chooser(NamedTuple):
                     yield finer
                     yield from self._finer(finer, depth - 1)
 
+    def _rivals(self, first: Split) -> Iterator[Split]:
+        other = self.splitter.by_detail(first.among) if len(self.axes) > 1 else None
+        if other and other.is_distinct:
+            yield other
+        yield from self._finer(first, tuning.depth)
+
     def _among(self, among: Array) -> Choice:
         best = self.splitter(among)
         if best is None:
@@ -145,14 +149,14 @@ class Chooser(NamedTuple):
         if among.sum() >= FEWEST_TO_JUDGE and self._is_noise(among):
             return Choice(best, is_only_noise=True)
         has_rival = False
-        for finer in self._finer(best, tuning.depth):
+        for finer in self._rivals(best):
             lead = abs(self.agreement(finer)) - abs(self.agreement(best))
             if abs(lead) > tuning.seed_lead:
                 advantage = np.inf if lead > 0 else 0
             else:
                 advantage = _advantage(self.splitter.points, best, finer)
-            if advantage >= tuning.decisive:
-                best, has_rival = finer, False
-            elif advantage > tuning.doubtful:
-                has_rival = True
+            is_close = tuning.doubtful[0] < advantage < tuning.doubtful[1]
+            if advantage > 1:
+                best, has_rival = finer, is_close
+            has_rival |= is_close
         return Choice(best, has_rival=has_rival)

@@ -21,6 +21,7 @@ class tuning(Tuning):
     # Ridges, for each point. Far from the objects nothing else holds their contrast.
     ground_ridge = 1e-5
     contrast_ridge = 0.01
+    least_scatter = 0.1  # in contrasts: less scatter of colour within a region is ignored
 
 
 def _terms(degree: int) -> Array:
@@ -58,6 +59,8 @@ class Colours(NamedTuple):
     ground: Array
     #: The inside's difference from the ground.
     contrast: Array
+    #: The weight of each channel in telling the regions apart. Its product with the contrast is 1.
+    axis: Array
 
     @property
     def is_even(self) -> bool:
@@ -79,7 +82,7 @@ class Colours(NamedTuple):
     def along(self, window: Array, rows: Array, columns: Array) -> Array:
         """A window at these places, on the line from the ground's colour, 0, to the inside's, 1."""
         if self.is_even:
-            return np.asarray((window - self.ground[0]) @ self.contrast[0] / self.distance**2)
+            return np.asarray((window - self.ground[0]) @ self.axis)
         ground = _surface(self.ground, _GROUND_DEGREE, rows, columns)
         contrast = _surface(self.contrast, _CONTRAST_DEGREE, rows, columns)
         return self._projected(window - ground, contrast)
@@ -95,9 +98,17 @@ class Colours(NamedTuple):
 
 
 def even_colours(values: Array, inside: Array) -> Colours:
-    """The means, for points × channels of which some are ``inside`` and some not."""
-    ground = values[~inside].mean(axis=0, keepdims=True)
-    return Colours(ground, values[inside].mean(axis=0) - ground)
+    """The means, for points × channels of which some are ``inside`` and some not.
+
+    The axis is Fisher's discriminant, so a tint that varies within one region counts for little.
+    """
+    means = np.array([values[side].mean(axis=0) for side in (~inside, inside)])
+    contrast = means[1] - means[0]
+    offsets = values - means[inside.astype(int)]
+    floor = tuning.least_scatter**2 * (contrast @ contrast) + _TINY
+    scatter = offsets.T @ offsets / len(values) + floor * np.eye(len(contrast))
+    axis = np.linalg.lstsq(scatter, contrast)[0]
+    return Colours(means[:1], contrast[None], axis / (axis @ contrast + _TINY))
 
 
 def uneven_colours(values: Array, inside: Array, basis: Basis) -> Colours:
@@ -108,7 +119,8 @@ def uneven_colours(values: Array, inside: Array, basis: Basis) -> Colours:
     ridge[:count] = tuning.ground_ridge * len(values)
     ridge[[0, count]] = 0
     weights = np.linalg.solve(design.T @ design + np.diag(ridge), design.T @ values)
-    return Colours(*np.split(weights, [count]))
+    mean = weights[count]
+    return Colours(weights[:count], weights[count:], mean / (mean @ mean + _TINY))
 
 
 def trend(points: Points, values: Array, few: Array) -> Array:

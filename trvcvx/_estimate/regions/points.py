@@ -81,6 +81,12 @@ class Points(NamedTuple):
         """The points on either side of the outline of ``inside``."""
         return np.asarray(self.near(inside & self.used, 1) & self.near(~inside & self.used, 1))
 
+    def unmixed(self, along: Array, inside: Array, tolerance: float) -> Array:
+        """The points that no neighbour outdoes in their own region's colour, as on an edge."""
+        most = self.each(lambda window: ndimage.maximum_filter(window, 3), along)
+        least = self.each(lambda window: ndimage.minimum_filter(window, 3), along)
+        return np.asarray(np.where(inside, most - along, along - least) <= tolerance)
+
     def joined_to(self, seeds: Array, region: Array) -> Array:
         """The pieces of ``region`` that hold any of the ``seeds``."""
         pieces = []

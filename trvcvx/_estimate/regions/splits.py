@@ -7,6 +7,7 @@ Ridler and Calvard, "Picture thresholding using an iterative selection method", 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from ..._tuning import Tuning
 from ...model.arrays import Array
@@ -28,6 +29,7 @@ class tuning(Tuning):
     blur_by_noise = 1.0
     spread_blur = 1.5
     blur_limits = (0.3, 2.0)
+    least_variance = 0.003  # as a share of the colours', of an axis that may be the finest
     wider_blur = 2  # a factor, for a second look for faint objects
     # Light is uneven if that leaves less than this share of the misfit, and if it swings by this
     # share of the contrast. Soft edges leave a misfit that it must not be called in to explain.
@@ -100,7 +102,7 @@ def _in_uneven_light(values: Array, places: Array, inside: Array) -> Colours | N
     even = sum(values[side].var(axis=0).sum() * side.mean() for side in (inside, ~inside))
     if colours is None or misfit >= tuning.uneven_misfit * even:
         return None
-    swings = (np.ptp(terms @ weights, axis=0) for terms, weights in zip(basis, colours, strict=True))
+    swings = (np.ptp(terms @ weights, axis=0) for terms, weights in zip(basis, colours[:2], strict=True))
     swing = sum(map(np.linalg.norm, swings))
     return colours if swing >= tuning.least_swing * colours.distance else None
 
@@ -127,9 +129,7 @@ class Splitter(NamedTuple):
         """The best split of these points, or None if they are all alike."""
         if among.sum() < 2:
             return None
-        few = some_of(among)
-        spread = np.sqrt(self.points.blurred(tuning.spread_blur, among)[few].var(axis=0).sum())
-        blur = float(np.clip(tuning.blur_by_noise * self.noise / (spread or 1), *tuning.blur_limits))
+        blur = self._blur(among)
         values = self.points.blurred(blur, among)
         broad = self._broad(values, among, blur)
         if broad and broad.separation >= tuning.plausible:
@@ -141,6 +141,33 @@ class Splitter(NamedTuple):
             sparse = self._sparse(self.points.blurred(blur, among), among, blur)
         return sparse if sparse and sparse.is_distinct else broad
 
+    def by_detail(self, among: Array) -> Split | None:
+        """Along the axis of colour that has the most edges for its variance, as print has.
+
+        It is the last of Switzer and Green's maximum autocorrelation factors (1984).
+        """
+        blur = self._blur(among)
+        values, few = self.points.blurred(blur, among), some_of(among)
+        detail = (values - self.points.blurred(blur + tuning.spread_blur, among))[few]
+        spread = np.cov(values[few].T)
+        floor = tuning.least_variance * np.trace(spread) + self.noise**2 + 1e-24
+        axis = linalg.eigh(detail.T @ detail, spread + floor * np.eye(len(spread)))[1][:, -1:]
+        colours = self._thresholded(values, values @ axis, among)[1]
+        return colours and self._judged(colours, values, among, blur)
+
+    def _blur(self, among: Array) -> float:
+        """As much as the noise needs."""
+        content = self.points.blurred(tuning.spread_blur, among)[some_of(among)]
+        spread = np.sqrt(content.var(axis=0).sum()) or 1
+        return float(np.clip(tuning.blur_by_noise * self.noise / spread, *tuning.blur_limits))
+
+    def _thresholded(self, values: Array, by: Array, among: Array) -> tuple[Array, Colours | None]:
+        inside = among.copy()
+        inside[among] = _above_otsu(by[among])
+        if not inside.any():
+            return inside, None
+        return inside, fitted_colours(self.points, values, inside, among, is_even=True)
+
     def _may_be_uneven(self, among: Array) -> bool:
         """A polynomial that is fitted to a small part of the picture says nothing of the rest."""
         count = among.sum()
@@ -148,11 +175,9 @@ class Splitter(NamedTuple):
 
     def _broad(self, values: Array, among: Array, blur: float) -> Split | None:
         """The split that leaves the least variance."""
-        inside = among.copy()
-        inside[among] = _above_otsu(values[among])
-        if not inside.any():
+        inside, colours = self._thresholded(values, values, among)
+        if colours is None:
             return None
-        colours = fitted_colours(self.points, values, inside, among, is_even=True)
         few = some_of(among)
         if self._may_be_uneven(among) and inside[few].any() and not inside[few].all():
             colours = _in_uneven_light(values[few], self.points.places[few], inside[few]) or colours
@@ -185,6 +210,7 @@ class Splitter(NamedTuple):
         scatter = _NORMAL_MAD * np.median(np.abs(larger - np.median(larger)))
         # Clipping and rounding can make most of a noisy region exactly flat.
         least = max(self.noise / max(1, 2 * np.sqrt(np.pi) * blur), self.step / 2)
-        separation = 1 / max(scatter, least / colours.distance, 1e-12)
+        separation = 1 / max(scatter, least * float(np.linalg.norm(colours.axis)), 1e-12)
         bright = inside == (colours.contrast[0].sum() >= 0)
-        return Split(bright, among, colours, separation, _is_unimodal(along[some_of(among)]))
+        is_unimodal = separation < tuning.plausible and _is_unimodal(along[some_of(among)])
+        return Split(bright, among, colours, separation, is_unimodal)

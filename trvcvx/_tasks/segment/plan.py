@@ -36,6 +36,10 @@ class tuning(Tuning):
     noise_power = 1.2
     noise_limits = (0.02, 3.0)
     slight_noise = 0.15  # below this, a threshold finds the regions as well as a solve
+    # A pixel is a mixture if a neighbour is this much nearer to its region's colour, plus so many
+    # deviations of the noise. Mixtures would make a thin stroke's colour too pale.
+    mixture = 0.05
+    mixture_by_noise = 3
     # A value counts for no more than if it lay this far beyond a region's colour, plus so many
     # deviations of the noise.
     overshoot = 0.5
@@ -91,10 +95,9 @@ class _TwoRegions:
 
     def coloured(self, colours: Colours, noise: Noise, lam: float | None) -> "_TwoRegions":
         """With these colours, and the noise and lam that follow from them."""
-        direction = colours.contrast[0] / colours.distance
-        sigma = float(np.linalg.norm(direction @ noise.axes * noise.low_frequency))
+        sigma = float(np.linalg.norm(colours.axis @ noise.axes * noise.low_frequency))
         least, most = tuning.noise_limits
-        relative = rounded(min(most, sigma / colours.distance))
+        relative = rounded(min(most, sigma))
         if lam is None:
             lam = rounded(tuning.lam / max(relative, least) ** tuning.noise_power)
         return replace(self, colours=colours, noise=relative, lam=lam)
@@ -167,15 +170,18 @@ def _alternated(
     inside: Array,
     options: Options,
     solve: Solve,
-) -> Array:
-    """The points that are inside by the present colours. The squares that stand out stay so."""
+) -> tuple[Array, Array]:
+    """The points that are inside by the present colours, and those that show a colour truly."""
     if regions.noise < tuning.slight_noise:
-        return regions.colours.along_all(points, points.values) > 0.5
+        along = regions.colours.along_all(points, points.values)
+        tolerance = tuning.mixture + tuning.mixture_by_noise * regions.noise
+        return along > 0.5, points.unmixed(along, along > 0.5, tolerance)
     if options.settles:
         regions = replace(regions, regulariser=regions.regulariser.rough())
     need = Accuracy(tuning.rough_drift, tuning.rough_slack, is_local=True)
     found = joined([regions.membership(sample, solve, need) > 0.5 for sample in samples])
-    return np.concatenate([found, inside[len(found) :]])
+    # The squares that stand out are not solved, and stay as they were.
+    return np.concatenate([found, inside[len(found) :]]), points.used
 
 
 def plan_segmentation(
@@ -191,16 +197,18 @@ def plan_segmentation(
     noise = estimate_noise(survey.contents(survey.typical))
     points = _points(survey)
     regulariser = Regulariser.choose(options, "tsc", tuning.alpha)
-    one_colour = Colours(points.values[points.used.argmax()][None], 0 * points.values[:1])
+    one_colour = Colours(points.values[points.used.argmax()][None], 0 * points.values[:1], 0 * points.values[0])
     regions = _TwoRegions(survey.levels, survey.typical, survey.shape, regulariser, edges, one_colour)
     if first := _first_split(survey.samples, points, noise, even_light):
         split, inside = first
+        is_pure = points.used
         for turn in range(tuning.rounds + 1):
             if turn:
-                inside = _alternated(regions, survey.samples, points, inside, options, solve)
-            if inside[split.among].all() or not inside[split.among].any():
+                inside, is_pure = _alternated(regions, survey.samples, points, inside, options, solve)
+            among = split.among & is_pure
+            if inside[among].all() or not inside[among].any():
                 break
-            colours = fitted_colours(points, points.values, inside, split.among, split.colours.is_even)
+            colours = fitted_colours(points, points.values, inside, among, split.colours.is_even)
             regions = regions.coloured(colours, noise, lam)
 
     def restore(window: Marked, solve: Solve) -> Array:
