@@ -22,6 +22,7 @@ class tuning(Tuning):
     ragged_range = 0.2
     frayed_shares = (0.04, 0.14)  # of pixels along the outline that disagree with those round them
     largest_block = 12  # larger steps are taken for corners that were meant
+    most_contacts = 0.05  # a code's cells meet at more of their corners than this, and stairs do not
     least_stairs = 0.25  # a staircase turns in as often as out, and a rectangle only out
 
 
@@ -103,6 +104,16 @@ def _stair_share(codes: list[Array]) -> float:
     return (outers & inners).total() / max(outers.total(), 1)
 
 
+def _contact_share(codes: list[Array]) -> float:
+    """Of the places where the outline turns, those where two regions cross as on a chessboard."""
+    contacts = turns = 0
+    for plane in codes:
+        a, b, c, d = plane[:-1, :-1], plane[:-1, 1:], plane[1:, :-1], plane[1:, 1:]
+        contacts += np.count_nonzero((a == d) & (b == c) & (a != b))
+        turns += np.count_nonzero(((a != b) | (c != d)) & ((a != c) | (b != d)))
+    return contacts / max(turns, 1)
+
+
 def block_size(windows: list[Array]) -> float:
     """The factor by which regions were enlarged pixel by pixel, or 1. Negative pixels are unknown.
 
@@ -119,7 +130,8 @@ def block_size(windows: list[Array]) -> float:
         if single.size < 4 and (gaps % single.min()).any():
             return 1.0
         spacings.append(float(single.mean()))
-    return min(spacings) if _stair_share(windows) >= tuning.least_stairs else 1.0
+    is_code = _contact_share(windows) > tuning.most_contacts
+    return 1.0 if is_code or _stair_share(windows) < tuning.least_stairs else min(spacings)
 
 
 def rim(inside: Array) -> Array:

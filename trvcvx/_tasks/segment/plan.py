@@ -38,7 +38,7 @@ class tuning(Tuning):
     slight_noise = 0.15  # below this, a threshold finds the regions as well as a solve
     # A pixel is a mixture if a neighbour is this much nearer to its region's colour, plus so many
     # deviations of the noise. Mixtures would make a thin stroke's colour too pale.
-    mixture = 0.05
+    mixture = 0.4
     mixture_by_noise = 3
     # A value counts for no more than if it lay this far beyond a region's colour, plus so many
     # deviations of the noise.

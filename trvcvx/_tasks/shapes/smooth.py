@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from ..._estimate.holes import dilated
 from ..._estimate.labels import are_labels, from_nearest
 from ..._estimate.levels import Levels
+from ..._estimate.regions.contexts import Contexts
 from ..._estimate.strokes.hairlines import hairlines, shortest_hairline
 from ..._estimate.topology import changes
 from ..._pipeline.checkpoint import Call
@@ -22,6 +24,7 @@ from ..._pipeline.regulariser import LONGEST_REACH
 from ..._pipeline.stages import Order
 from ..._pipeline.survey import Survey
 from ..._pipeline.task import task
+from ..._tuning import Tuning
 from ...model import arrays
 from ...model.arrays import Array
 from ...model.errors import warn_caller
@@ -29,8 +32,18 @@ from . import regions
 from .smoothing import Smoother
 
 _NAMED_LABELS = 8
-#: A speck has no pixel with this many of its own on every side.
-_SPECK_REACH = 2
+
+
+class tuning(Tuning):
+    """Which losses are warned of. Lengths are in pixels."""
+
+    speck_reach = 2  # a speck has no pixel with this many of its own on every side
+    # So many pieces of this length are marks that were meant, unless this share of all pixels is
+    # flipped at random.
+    many_marks = 4
+    mark_length = 8
+    most_flipped = 0.08
+    margin = 8  # of context, beyond the model's own reach, which is this over lam
 
 
 def _near_outlines(reach: int, picture: Picture) -> Array:
@@ -44,8 +57,20 @@ def _near_outlines(reach: int, picture: Picture) -> Array:
 
 def _is_mostly_lost(before: Array, after: Array, absent: Array) -> bool:
     """Whether most of the shape has gone, or of its background. Specks do not count."""
-    cores = (~dilated((before != side) | absent, _SPECK_REACH) for side in (False, True))
+    cores = (~dilated((before != side) | absent, tuning.speck_reach) for side in (False, True))
     return any(2 * np.sum(core & (before != after)) > np.sum(core) for core in cores)
+
+
+def _lost_marks(before: Array, after: Array) -> int:
+    """How many pieces, dark or bright, have lost most of their pixels and are too long for specks."""
+    count = 0
+    for side in (before, ~before):
+        pieces = ndimage.label(side, np.ones((3, 3)))[0]
+        areas = np.bincount(pieces.ravel())
+        is_lost = 2 * np.bincount(pieces[before != after], minlength=len(areas)) > areas
+        boxes = ndimage.find_objects(pieces * (is_lost & (areas >= tuning.mark_length))[pieces])
+        count += sum(max(s.stop - s.start for s in box) >= tuning.mark_length for box in boxes if box)
+    return count
 
 
 def _warn_of_losses(
@@ -64,12 +89,16 @@ def _warn_of_losses(
         warn_caller(
             f"{len(lost)} of the labels vanished in smoothing ({named}); raise lam to keep them",
         )
-    elif _is_mostly_lost(
-        picture.pixels[..., 0] > middle,
-        result[..., 0] > (0.5 if soft else middle),
-        picture.unusable()[..., 0],
-    ):
+        return result
+    before, after = picture.pixels[..., 0] > middle, result[..., 0] > (0.5 if soft else middle)
+    if _is_mostly_lost(before, after, picture.unusable()[..., 0]):
         warn_caller("most of the shape vanished in smoothing; raise lam to keep it")
+    elif (
+        not labels
+        and (count := _lost_marks(before, after)) >= tuning.many_marks
+        and Contexts.of([before]).flipped < tuning.most_flipped
+    ):
+        warn_caller(f"{count} thin marks, such as letters, vanished in smoothing; raise lam to keep them")
     return result
 
 
@@ -105,9 +134,8 @@ def _plan(
         return np.where(codes < 0, window.pixels[..., 0], result)[..., None]
 
     regulariser = smoother.regulariser
-    margin = math.ceil(
-        8 + regulariser.alpha + smoother.reach + min(LONGEST_REACH, 8 / max(smoother.lam, 1e-9))
-    )
+    model_reach = min(LONGEST_REACH, tuning.margin / max(smoother.lam, 1e-9))
+    margin = math.ceil(tuning.margin + regulariser.alpha + smoother.reach + model_reach)
     backdrop = partial(regions.shape_backdrop, levels, soft)
     return Plan(
         regulariser,

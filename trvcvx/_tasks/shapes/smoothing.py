@@ -9,6 +9,7 @@ from scipy import ndimage
 from ..._estimate import outlines
 from ..._estimate.holes import dilated
 from ..._estimate.levels import rounded
+from ..._estimate.regions.contexts import Contexts
 from ..._pipeline.options import Options
 from ..._pipeline.plan import Accuracy, Solve
 from ..._pipeline.regulariser import LONGEST_REACH, Regulariser
@@ -38,6 +39,12 @@ class tuning(Tuning):
     #: The factors on lam, the first blur and the drift, for a lone shape. They give the model the
     #: freedom and the time to join up a limb that has broken into beads.
     for_limbs = (0.55, 0.6, 0.4)
+    # Print, codes and hatching need a closer fit. By the share of the shape that smoothing would
+    # lose: where lam starts to rise, and where it reaches each of the next two.
+    details = (0.08, 0.16, 0.6)
+    detailed_lams = (9.0, 16.0)
+    model_blur = 1.5  # the solves lose about as much as this blur does
+    block_detail = 0.1  # the steps of blocks, which are meant to go, read as this much
     drift = 0.05
     # The model works this far from the outline, or this far over lam.
     least_leeway = 2.5
@@ -57,6 +64,18 @@ def _scale(
     return min(blur + tuning.label_blur * fraying, widest), max(1.0, size)
 
 
+def _for_detail(lam: float, windows: list[Array], blur: float, block: float) -> tuple[float, Contexts | None]:
+    """The lam that keeps the shape's detail; and if that is too close a fit for specks, their cure."""
+    planes = [window[..., 0] for window in windows]
+    contexts = Contexts.of(planes)
+    detail = contexts.detail(planes, math.hypot(tuning.model_blur, blur))
+    detail -= tuning.block_detail * (block > 1)
+    if detail <= tuning.details[0]:
+        return lam, None
+    logs = np.log([lam, *tuning.detailed_lams])
+    return rounded(math.exp(np.interp(detail, tuning.details, logs))), contexts
+
+
 class Smoother(NamedTuple):
     """What is the same for all the windows and labels of a picture. Blurs are in pixels."""
 
@@ -70,6 +89,8 @@ class Smoother(NamedTuple):
     #: The side of the blocks that the shape is made of.
     block: float
     settled: float
+    #: Removes the specks from a shape with fine detail.
+    contexts: Contexts | None
 
     @classmethod
     def choose(
@@ -92,7 +113,9 @@ class Smoother(NamedTuple):
         fit, sharper, drift = (1, 1, 1) if are_labels or block > 1 else tuning.for_limbs
         for_speckle = float(np.interp(flipped, tuning.flipped_shares, tuning.lams))
         chosen = rounded(fit * min(tuning.lams[0] / size, for_speckle) / (1 + fraying))
-        lam = chosen if lam is None else lam
+        contexts = None
+        if lam is None:
+            lam, contexts = (chosen, None) if are_labels else _for_detail(chosen, windows, after, block)
         # A closer fit must loosen the blurs' hold too.
         ease = min(1.0, chosen / max(lam, 1e-9))
         before = sharper * max(tuning.stair_blur, tuning.block_pre_blur * block)
@@ -100,7 +123,7 @@ class Smoother(NamedTuple):
             rounded(ease * blur) for blur in (outlines.speck_blur(flipped), before, after)
         )
         regulariser = Regulariser.choose(options, "tsc", tuning.alpha * size)
-        return cls(regulariser, lam, finding, before, after, block, drift * tuning.drift)
+        return cls(regulariser, lam, finding, before, after, block, drift * tuning.drift, contexts)
 
     @property
     def leeway(self) -> int:
@@ -115,6 +138,8 @@ class Smoother(NamedTuple):
 
     def __call__(self, values: Array, solve: Solve) -> Array:
         """The membership of the smoothed shape, from ``values`` between 0 and 1."""
+        if self.contexts:
+            values = self.contexts.despeckled(values)
         rough = ndimage.gaussian_filter(values, self.finding, mode="mirror") > 0.5
         near = dilated(outlines.rim(rough), self.leeway - 1)
         if not near.any():
