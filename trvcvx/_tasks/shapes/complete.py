@@ -60,7 +60,7 @@ def _plan(
     labels = regions.recognised(survey, labels, soft)
     samples = [regions.coded(sample, levels, labels)[1] for sample in survey.samples]
     windows = regions.indicators(samples) if labels else survey.windows()
-    completer = Completer.choose(windows, survey.gap, options)
+    completer = Completer.choose(windows, survey.gap, options, bool(labels))
     shortest = shortest_hairline(samples)
     for_strokes = regulariser_for_strokes(options)
 

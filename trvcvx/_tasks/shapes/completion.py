@@ -13,6 +13,7 @@ from ..._estimate.outlines import stroke_width
 from ..._pipeline.options import Options
 from ..._pipeline.plan import Accuracy, Solve
 from ..._pipeline.regulariser import Regulariser
+from ..._refine.patterns import autocovariance, kriged
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import L2
@@ -36,6 +37,12 @@ class tuning(Tuning):
     stiffer = 2.2
     closer = 10.0
     vote = 0.22
+    # In a shallow hole, the votes of the picture's own pattern and of the nearest pixel. The rest
+    # is the model's.
+    shallow_votes = (0.45, 0.15)
+    vote_blur = 1.0
+    least_density = 0.01  # of known pixels, for which the fit is made up
+    near_share = 2 / 3  # of the reach, in which strain is looked for
     rough_drift = 0.01
     drift = 0.002
     hairline_slant = 8  # a hairline may cross a gap for up to this many times the gap's depth
@@ -49,9 +56,11 @@ class Completer(NamedTuple):
     detailed: Regulariser | None
     #: Of the known pixels, for a plain outline.
     blur: float
+    #: The shape's mean and autocovariance, unless it is one of many labels.
+    pattern: tuple[float, Array] | None
 
     @classmethod
-    def choose(cls, windows: list[Array], gap: float, options: Options) -> Self:
+    def choose(cls, windows: list[Array], gap: float, options: Options, are_labels: bool) -> Self:
         """From samples of the shape, and the survey's measure of the gaps."""
         alpha = float(np.clip(tuning.alpha_by_gap * gap, *tuning.alpha_limits))
         # Across a long gap, a line that snaps to the nearest orientation ends visibly off course.
@@ -65,7 +74,10 @@ class Completer(NamedTuple):
         detailed = Regulariser.choose(
             options, "tsc", min(tuning.stiffer * alpha, tuning.alpha_limits[1]), n_theta=32
         )
-        return cls(regulariser, detailed if gap > 1 else None, rounded(blur))
+        if gap <= 1:
+            return cls(regulariser, None, rounded(blur), None)
+        pattern = None if are_labels else autocovariance([window[..., 0] for window in windows])
+        return cls(regulariser, detailed, rounded(blur), pattern)
 
     @property
     def reach(self) -> int:
@@ -93,7 +105,7 @@ class Completer(NamedTuple):
         known = 1.0 * ~unknown
         stiffness = max(self.regulariser.alpha, tuning.alpha_limits[0])
         # Sparse marks must pull as hard as a solid region would.
-        density = np.maximum(ndimage.uniform_filter(known, int(stiffness)), 0.01)
+        density = np.maximum(ndimage.uniform_filter(known, int(stiffness)), tuning.least_density)
         bounds = np.where(inside, 0.5, 0), np.where(outside, 0.5, 1)
 
         def fitted(regulariser: Regulariser, blur: float, fit: float, need: Accuracy) -> Array:
@@ -112,13 +124,22 @@ class Completer(NamedTuple):
         if self.detailed is None:
             return fitted(self.regulariser, self.blur, 1, Accuracy(tuning.drift, domain=domain))
         quick = replace(self.regulariser, n_theta=min(self.regulariser.n_theta, 32))
-        near = domain & ~unknown & dilated(unknown, 2 * self.reach // 3)
+        near = domain & ~unknown & dilated(unknown, int(tuning.near_share * self.reach))
         strained = near & (np.abs(fitted(quick, self.blur, 1, roughly) - 0.5) < 1e-3)
         outline = near & dilated(inside, 1) & dilated(outside, 1)
         if strained.sum() <= tuning.strained * outline.sum() + tuning.by_chance:
             # A loose fit needs more of the outline to take its course from.
             wider = ndimage.distance_transform_edt(~domain) <= self.reach
-            return fitted(self.regulariser, self.blur, 1, Accuracy(tuning.drift, domain=wider))
-        # Where the model averages several outlines into grey, the nearest known pixel decides.
-        close = fitted(self.detailed, tuning.blur_limits[0], tuning.closer, roughly)
-        return np.asarray(close + tuning.vote * (ndimage.gaussian_filter(values, 1) - close))
+            found = fitted(self.regulariser, self.blur, 1, Accuracy(tuning.drift, domain=wider))
+            return self._voted(found, values, unknown, domain, 0)
+        found = fitted(self.detailed, tuning.blur_limits[0], tuning.closer, roughly)
+        return self._voted(found, values, unknown, domain, tuning.vote)
+
+    def _voted(self, found: Array, values: Array, unknown: Array, domain: Array, vote: float) -> Array:
+        """The model cuts corners, and averages rival outlines into grey. Two others have a say."""
+        for_nearest = ndimage.gaussian_filter(values, tuning.vote_blur) - found
+        if self.pattern is None:
+            return np.asarray(found + vote * for_nearest)
+        for_pattern = kriged(values > 0.5, unknown, domain, *self.pattern) - found
+        shallow = tuning.shallow_votes[0] * for_pattern + tuning.shallow_votes[1] * for_nearest
+        return np.asarray(found + np.where(np.isnan(shallow), vote * for_nearest, shallow))
