@@ -4,7 +4,16 @@ import numpy as np
 from scipy import ndimage
 
 from .._estimate.outlines import sharp_blur
+from .._tuning import Tuning
 from ..model.arrays import Array
+
+
+class tuning(Tuning):
+    """How a limb is put back."""
+
+    # Its mask is blurred by so many pixels and multiplied, so that it covers the limb's soft edge.
+    feather = 1.5
+    gain = 3
 
 
 def blurred_keeping_limbs(membership: Array, sigma: float) -> Array:
@@ -19,5 +28,5 @@ def blurred_keeping_limbs(membership: Array, sigma: float) -> Array:
     labels = ndimage.label(lost, np.ones((3, 3)))[0]
     is_large = np.bincount(labels.ravel())[labels] >= reach**2
     limbs = np.isin(labels, labels[lost & (distance > reach)]) & is_large
-    kept = np.clip(3 * ndimage.gaussian_filter(limbs.astype(float), 1.5), 0, 1)
+    kept = np.clip(tuning.gain * ndimage.gaussian_filter(limbs.astype(float), tuning.feather), 0, 1)
     return np.asarray(blurred + kept * (membership - blurred))

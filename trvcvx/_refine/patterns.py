@@ -67,7 +67,9 @@ def kriged(bright: Array, unknown: Array, wanted: Array, mean: float, covariance
 
     def between(first: Array, second: Array) -> Array:
         down, across = (np.subtract.outer(first[:, a], second[:, a]) for a in range(2))
-        return np.asarray(covariance[(down + _LAG).clip(0, 2 * _LAG), (across + _LAG).clip(0, 2 * _LAG)])
+        return np.asarray(
+            covariance[(down + _LAG).clip(0, 2 * _LAG), (across + _LAG).clip(0, 2 * _LAG)]
+        )
 
     chances = np.full(bright.shape, np.nan)
     for part, known in _parts(unknown, wanted):

@@ -46,7 +46,9 @@ class Contexts(NamedTuple):
     def _are_specks(self) -> Array:
         """Like ``counts``: whether so rare a middle is more likely flipped than not."""
         p = self.flipped
-        return np.asarray(self.counts < self.counts[:, ::-1] * 2 * p * (1 - p) / (p**2 + (1 - p) ** 2))
+        return np.asarray(
+            self.counts < self.counts[:, ::-1] * 2 * p * (1 - p) / (p**2 + (1 - p) ** 2)
+        )
 
     def despeckled(self, values: Array) -> Array:
         """``values`` from 0 to 1, with the specks flipped back."""
@@ -59,7 +61,9 @@ class Contexts(NamedTuple):
         predict a speck, so the difference between their errors is detail.
         """
         by_blur = sum(
-            np.count_nonzero((_vote_of_others(plane > 0.5, sigma) != (plane > 0.5))[np.isfinite(plane)])
+            np.count_nonzero(
+                (_vote_of_others(plane > 0.5, sigma) != (plane > 0.5))[np.isfinite(plane)]
+            )
             for plane in planes
         )
         lead = self.counts - 1 - self.counts[:, ::-1]

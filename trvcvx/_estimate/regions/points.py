@@ -44,7 +44,9 @@ class Points(NamedTuple):
     grids: list[list[Array]]
 
     @classmethod
-    def of(cls, windows: list[Array], origins: list[tuple[int, int]], whole: tuple[int, ...]) -> Self:
+    def of(
+        cls, windows: list[Array], origins: list[tuple[int, int]], whole: tuple[int, ...]
+    ) -> Self:
         """From windows with NaN where they are not to be used."""
         grids = [places_of(w.shape, at, whole) for w, at in zip(windows, origins, strict=True)]
         places = joined([np.dstack(np.meshgrid(*grid, indexing="ij")) for grid in grids])

@@ -64,7 +64,9 @@ class Split(NamedTuple):
         return self.separation >= tuning.distinct
 
 
-def fitted_colours(points: Points, values: Array, inside: Array, among: Array, is_even: bool) -> Colours:
+def fitted_colours(
+    points: Points, values: Array, inside: Array, among: Array, is_even: bool
+) -> Colours:
     """Of two regions, each of which has some points ``among`` those to be used."""
     few = np.concatenate([some_of(among & side) for side in (inside, ~inside)])
     if is_even:
@@ -102,7 +104,9 @@ def _in_uneven_light(values: Array, places: Array, inside: Array) -> Colours | N
     even = sum(values[side].var(axis=0).sum() * side.mean() for side in (inside, ~inside))
     if colours is None or misfit >= tuning.uneven_misfit * even:
         return None
-    swings = (np.ptp(terms @ weights, axis=0) for terms, weights in zip(basis, colours[:2], strict=True))
+    swings = (
+        np.ptp(terms @ weights, axis=0) for terms, weights in zip(basis, colours[:2], strict=True)
+    )
     swing = sum(map(np.linalg.norm, swings))
     return colours if swing >= tuning.least_swing * colours.distance else None
 

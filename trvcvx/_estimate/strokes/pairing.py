@@ -31,12 +31,20 @@ class tuning(Tuning):
     junction = 2.4  # for a junction in the place of a free end
     ink = 0.12  # for each pixel of ink in the way
     unlike = 1.5  # for each factor of e between widths or tones
-    crowding = 1.4  # for each factor of e in the number of true ends round about
+    # For each factor of e in the number of true ends round about. It counts for more where strokes
+    # wander as lettering does, since direction then says little.
+    crowding = (1.4, 2.6)
+    crowding_wanders = (0.35, 0.7)
+    first_crowd = 2  # the factors of e that are assumed, to find which ends are true
     crowd_reach = 60  # in pixels
     # Variances of a swerve and of a turn: the least, and that for each unit of wander.
     swerve = (0.002, 0.9)
     turn = (0.01, 0.7)
-    tip_error = 0.8  # in pixels
+    # The error of a tip's place: in pixels, and for each pixel of width. Then that of a tail's
+    # heading, times its span.
+    tip_error = 0.8
+    tip_error_by_width = 0.125
+    heading_error = 0.354
     # Any two ends that point to one spot may have lost a corner: the log of its density, the most
     # that it turns by, and the swerve that each radian of it explains.
     corner = -1.0
@@ -70,11 +78,12 @@ def _odds_of_course(first: End, second: End) -> float:
         return -math.inf
     leaving, arriving = cmath.phase(first.direction / chord), cmath.phase(-second.direction / chord)
     wander = (first.wander + second.wander) / 2
-    error = (first.span**-2 + second.span**-2) / 16
+    error = tuning.heading_error**2 * (first.span**-2 + second.span**-2) / 2
     if max(abs(leaving), abs(arriving)) > np.interp(wander, tuning.wanders, tuning.steepest):
         return -math.inf
     # An S-bend also takes up the error of the tips' places.
-    misplaced = (tuning.tip_error + (first.width + second.width) / 16) / abs(chord)
+    width = (first.width + second.width) / 2
+    misplaced = (tuning.tip_error + tuning.tip_error_by_width * width) / abs(chord)
     of_swerve = tuning.swerve[0] + tuning.swerve[1] * wander + error + misplaced**2
     of_turn = tuning.turn[0] + tuning.turn[1] * wander + error
     swerve, turn = (leaving + arriving) / 2, (leaving - arriving) / 2
@@ -126,9 +135,12 @@ def paired(
     free = {i for i, end in enumerate(ends) if end.is_free}
     around = [free.intersection(near) for near in tree.query_ball_tree(tree, tuning.crowd_reach)]
     # Where many strokes truly end, two of them face each other by chance.
-    left = free.difference(_best_matching(links, table[:, 2] - 2 * tuning.crowding, len(ends)).flat)
+    wanders = np.array([end.wander for end in ends])[links].mean(axis=1)
+    crowding = np.interp(wanders, tuning.crowding_wanders, tuning.crowding)
+    sure = _best_matching(links, table[:, 2] - tuning.first_crowd * crowding, len(ends))
+    left = free.difference(sure.flat)
     crowds = [len(((around[i] | around[j]) & left) - {i, j}) for i, j in links]
-    chosen = _best_matching(links, table[:, 2] - tuning.crowding * np.log1p(crowds), len(ends))
+    chosen = _best_matching(links, table[:, 2] - crowding * np.log1p(crowds), len(ends))
     left = free.difference(chosen.flat)
     return Pairing(
         [(ends[i], ends[j]) for i, j in chosen],

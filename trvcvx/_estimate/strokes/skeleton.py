@@ -6,11 +6,18 @@ Guo and Hall, "Parallel thinning with two-subiteration algorithms", Comm. ACM 32
 import numpy as np
 from scipy import ndimage
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
 
 #: A pixel's neighbours, anticlockwise from the east.
 RING = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
 EIGHT = np.ones((3, 3), bool)
+
+
+class tuning(Tuning):
+    """Which branches of a centre line are no strokes."""
+
+    spur = 1.5  # the longest, in radii of the stroke that it springs from
 
 
 def _rules(turn: int) -> tuple[Array, Array]:
@@ -62,6 +69,6 @@ def centre_lines(ink: Array) -> Array:
     radii = ndimage.maximum_filter(ndimage.distance_transform_edt(ink) * (counts > 2), 3)
     root = np.zeros(count + 1)
     np.maximum.at(root, branches[lines], radii[lines])
-    is_spur = (np.bincount(branches.ravel()) <= 1.5 * root + 0.5) & (root > 0)
+    is_spur = (np.bincount(branches.ravel()) <= tuning.spur * root + 0.5) & (root > 0)
     is_spur &= np.bincount(branches[counts == 1], minlength=count + 1) > 0
     return thinned(lines & ~is_spur[branches])

@@ -119,10 +119,14 @@ def _values(window: Picture, levels: Levels, typical: Levels) -> Array:
 
 def _points(survey: Survey[Marked]) -> Points:
     """Those of the samples, and then those of whatever stands out between them."""
-    squares = [Picture(s.pixels, nodata=np.isnan(s.pixels), origin=s.origin) for s in survey.standouts]
+    squares = [
+        Picture(s.pixels, nodata=np.isnan(s.pixels), origin=s.origin) for s in survey.standouts
+    ]
     pictures = [*survey.samples, *squares]
     windows = [
-        np.where(p.used(survey.levels)[..., None], _values(p, survey.levels, survey.typical), np.nan)
+        np.where(
+            p.used(survey.levels)[..., None], _values(p, survey.levels, survey.typical), np.nan
+        )
         for p in pictures
     ]
     return Points.of(windows, [picture.origin for picture in pictures], survey.shape)
@@ -197,14 +201,20 @@ def plan_segmentation(
     noise = estimate_noise(survey.contents(survey.typical))
     points = _points(survey)
     regulariser = Regulariser.choose(options, "tsc", tuning.alpha)
-    one_colour = Colours(points.values[points.used.argmax()][None], 0 * points.values[:1], 0 * points.values[0])
-    regions = _TwoRegions(survey.levels, survey.typical, survey.shape, regulariser, edges, one_colour)
+    one_colour = Colours(
+        points.values[points.used.argmax()][None], 0 * points.values[:1], 0 * points.values[0]
+    )
+    regions = _TwoRegions(
+        survey.levels, survey.typical, survey.shape, regulariser, edges, one_colour
+    )
     if first := _first_split(survey.samples, points, noise, even_light):
         split, inside = first
         is_pure = points.used
         for turn in range(tuning.rounds + 1):
             if turn:
-                inside, is_pure = _alternated(regions, survey.samples, points, inside, options, solve)
+                inside, is_pure = _alternated(
+                    regions, survey.samples, points, inside, options, solve
+                )
             among = split.among & is_pure
             if inside[among].all() or not inside[among].any():
                 break

@@ -29,6 +29,7 @@ from ...model import arrays
 from ...model.arrays import Array
 from ...model.errors import warn_caller
 from .bridges import bridge, regulariser_for_strokes
+from .regions import without_far_values
 
 
 class tuning(Tuning):
@@ -41,6 +42,8 @@ class tuning(Tuning):
     # gap: the more, the more of the ends round it were breaks.
     broken_shares = (0.4, 0.8)
     side_shares = (0.25, 0.7)
+    leaving = 1.5  # a stroke that ends within so many widths of the picture's edge goes out of it
+    margin = 12  # pixels of context, beyond the reach of a bridge
 
 
 def _bare_runs(ink: Array) -> Array:
@@ -50,7 +53,7 @@ def _bare_runs(ink: Array) -> Array:
 
 def _leaves(end: End, shape: tuple[int, ...]) -> bool:
     """Whether the stroke only goes out of the picture."""
-    beyond = end.tip + (1.5 * end.width + 0.5) * end.direction
+    beyond = end.tip + (tuning.leaving * end.width + 0.5) * end.direction
     return not (0 <= beyond.real <= shape[0] - 1 and 0 <= beyond.imag <= shape[1] - 1)
 
 
@@ -115,6 +118,7 @@ class _Mender:
 def _plan(
     survey: Survey[Picture], options: Options, _: Solve, max_gap: float | None
 ) -> Plan[Picture]:
+    survey = without_far_values(survey)
     paper = Paper.of(windows := survey.windows())
     if not paper.is_plain(windows):
         warn_caller(
@@ -132,7 +136,8 @@ def _plan(
     return Plan(
         mender.regulariser,
         mender,
-        margin=math.ceil(mender.reach + 2 * paper.width + 12) + (0 if paper.is_even else PATCH),
+        margin=math.ceil(mender.reach + 2 * paper.width + tuning.margin)
+        + (0 if paper.is_even else PATCH),
         settings={"max_gap": max_gap},
         findings={"width": rounded(paper.width), "ink": "dark" if paper.is_light else "light"},
     )

@@ -56,8 +56,8 @@ def _continued(lines: Array, gap: Array, regulariser: Regulariser, solve: Solve)
 def _plan(
     survey: Survey[Picture], options: Options, _: Solve, soft: bool, labels: bool | None
 ) -> Plan[Picture]:
+    survey, labels = regions.recognised(survey, labels, soft)
     levels = survey.levels
-    labels = regions.recognised(survey, labels, soft)
     samples = [regions.coded(sample, levels, labels)[1] for sample in survey.samples]
     windows = regions.indicators(samples) if labels else survey.windows()
     completer = Completer.choose(windows, survey.gap, options, bool(labels))

@@ -135,7 +135,9 @@ class Completer(NamedTuple):
         found = fitted(self.detailed, tuning.blur_limits[0], tuning.closer, roughly)
         return self._voted(found, values, unknown, domain, tuning.vote)
 
-    def _voted(self, found: Array, values: Array, unknown: Array, domain: Array, vote: float) -> Array:
+    def _voted(
+        self, found: Array, values: Array, unknown: Array, domain: Array, vote: float
+    ) -> Array:
         """The model cuts corners, and averages rival outlines into grey. Two others have a say."""
         for_nearest = ndimage.gaussian_filter(values, tuning.vote_blur) - found
         if self.pattern is None:

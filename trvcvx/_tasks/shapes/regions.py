@@ -5,12 +5,14 @@ solve for a soft shape, and threshold it. Each label is one such shape, and the 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..._estimate.labels import are_labels, label_boxes, numbered
 from ..._estimate.levels import Levels
+from ..._estimate.regions.far import near_levels
 from ..._pipeline.picture import Box, Picture
 from ..._pipeline.survey import Survey
 from ...model.arrays import Array
@@ -37,13 +39,31 @@ def _planes(picture: Picture) -> tuple[Array, Array]:
     return picture.pixels[..., 0], picture.unusable()[..., 0]
 
 
-def recognised(survey: Survey[Picture], labels: bool | None, soft: bool) -> bool | None:
-    """Whether this is a label image. None if the samples cannot tell, so that each window must."""
-    if labels is not None or survey.samples[0].pixels.dtype == bool:
-        return bool(labels)
+def without_far_values(survey: Survey[Picture]) -> Survey[Picture]:
+    """With a range that leaves them out, so that they are passed through."""
+    if survey.samples[0].pixels.dtype == bool:
+        return survey
+    as_they_are = Levels(np.zeros(1), np.ones(1))
+    planes = [window[..., 0] for window in survey.contents(as_they_are)]
+    levels = near_levels(planes, survey.levels)
+    return survey if levels is survey.levels else replace(survey, levels=levels)
+
+
+def recognised(
+    survey: Survey[Picture], labels: bool | None, soft: bool
+) -> tuple[Survey[Picture], bool | None]:
+    """The survey to go by, and whether this is a label image: None if each window must tell."""
+    if labels or survey.samples[0].pixels.dtype == bool:
+        return survey, bool(labels)
     pixels, absent = (
         np.concatenate(planes) for planes in zip(*map(_planes, survey.samples), strict=True)
     )
+    near = without_far_values(survey)
+    # Among labels, a far value is one more. Beside a lone shape it is not.
+    if labels is False or (
+        near is not survey and not are_labels(pixels, absent | near.levels.outliers(pixels))
+    ):
+        return near, False
     found = are_labels(pixels, absent)
     if found and soft:
         warn_caller(
@@ -51,8 +71,9 @@ def recognised(survey: Survey[Picture], labels: bool | None, soft: bool) -> bool
             "drop soft, or pass image == label, or labels=False",
         )
     if soft or found:
-        return not soft
-    return None if len(survey.samples) > 1 and len(np.unique(pixels[~absent])) < 3 else False
+        return survey, not soft
+    may_be_missed = len(survey.samples) > 1 and len(np.unique(pixels[~absent])) < 3
+    return survey, None if may_be_missed else False
 
 
 def coded(window: Picture, levels: Levels, labels: bool | None) -> tuple[Array, Array, bool]:

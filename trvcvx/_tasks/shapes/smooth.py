@@ -69,7 +69,9 @@ def _lost_marks(before: Array, after: Array) -> int:
         areas = np.bincount(pieces.ravel())
         is_lost = 2 * np.bincount(pieces[before != after], minlength=len(areas)) > areas
         boxes = ndimage.find_objects(pieces * (is_lost & (areas >= tuning.mark_length))[pieces])
-        count += sum(max(s.stop - s.start for s in box) >= tuning.mark_length for box in boxes if box)
+        count += sum(
+            max(s.stop - s.start for s in box) >= tuning.mark_length for box in boxes if box
+        )
     return count
 
 
@@ -98,7 +100,9 @@ def _warn_of_losses(
         and (count := _lost_marks(before, after)) >= tuning.many_marks
         and Contexts.of([before]).flipped < tuning.most_flipped
     ):
-        warn_caller(f"{count} thin marks, such as letters, vanished in smoothing; raise lam to keep them")
+        warn_caller(
+            f"{count} thin marks, such as letters, vanished in smoothing; raise lam to keep them"
+        )
     return result
 
 
@@ -110,8 +114,8 @@ def _plan(
     soft: bool,
     labels: bool | None,
 ) -> Plan[Picture]:
+    survey, labels = regions.recognised(survey, labels, soft)
     levels = survey.levels
-    labels = regions.recognised(survey, labels, soft)
     samples = [regions.coded(sample, levels, labels)[1] for sample in survey.samples]
     windows = regions.indicators(samples) if labels else survey.windows()
     smoother = Smoother.choose(windows, samples, options, lam, bool(labels))

@@ -64,7 +64,9 @@ def _scale(
     return min(blur + tuning.label_blur * fraying, widest), max(1.0, size)
 
 
-def _for_detail(lam: float, windows: list[Array], blur: float, block: float) -> tuple[float, Contexts | None]:
+def _for_detail(
+    lam: float, windows: list[Array], blur: float, block: float
+) -> tuple[float, Contexts | None]:
     """The lam that keeps the shape's detail; and if that is too close a fit for specks, their cure."""
     planes = [window[..., 0] for window in windows]
     contexts = Contexts.of(planes)
@@ -115,7 +117,7 @@ class Smoother(NamedTuple):
         chosen = rounded(fit * min(tuning.lams[0] / size, for_speckle) / (1 + fraying))
         contexts = None
         if lam is None:
-            lam, contexts = (chosen, None) if are_labels else _for_detail(chosen, windows, after, block)
+            lam, contexts = _for_detail(chosen, windows, after, block)
         # A closer fit must loosen the blurs' hold too.
         ease = min(1.0, chosen / max(lam, 1e-9))
         before = sharper * max(tuning.stair_blur, tuning.block_pre_blur * block)

@@ -1,0 +1,134 @@
+"""Segmentation and the shape tasks on pictures that lead them astray."""
+
+import dask.array as da
+import numpy as np
+import pytest
+from problems import iou, noisy, scattered
+from scipy import ndimage
+
+import trvcvx
+from fast.bench import regions
+
+Y, X = np.mgrid[:64, :64]
+PRINT = regions.print_on((64, 96), 16, np.random.default_rng(0))
+INK = PRINT > 0.5
+DISKS = np.hypot(Y % 32 - 16, X % 32 - 16) < 8
+RING = np.clip(2 - abs(np.hypot(Y - 34, X - 34) - 18), 0, 1)
+GAP = np.hypot(Y - 52, X - 34) < 5
+
+
+@pytest.mark.parametrize(
+    ("draw", "keywords"),
+    [
+        (regions.sparse, {"side": 160, "noise": 0.6}),
+        (regions.sparse, {"side": 160, "shade": 3}),
+        (regions.bordered, {}),
+        (regions.bordered, {"lines": 1}),
+        (regions.highlighted, {}),
+        (regions.nuclei, {}),
+    ],
+    ids=["faint", "vignetted", "border", "one line", "highlighter", "nuclei"],
+)
+def test_segment_finds_what_a_threshold_misses(draw, keywords):
+    scene = draw(np.random.default_rng(0), **keywords)
+    assert regions.overlap(scene, regions.segmented(scene)) > 0.85
+
+
+@pytest.mark.parametrize("chunks", [None, (250, 48)])
+def test_segment_finds_an_object_between_its_samples(chunks):
+    cell = np.hypot(*np.ogrid[-200:600, -24:24]) < 9
+    image = noisy(cell, 0.05)
+    found = trvcvx.segment(da.from_array(image, chunks) if chunks else image)
+    assert iou(np.asarray(found), cell) > 0.95
+
+
+def test_segment_leaves_clean_print_as_it_is():
+    assert iou(trvcvx.segment(PRINT), INK) > 0.93
+
+
+def test_the_halo_of_a_soft_spot_is_not_taken_for_a_dimmer_object():
+    spots = np.exp(-((Y % 32 - 16) ** 2 + (X % 32 - 16) ** 2) / 18)
+    assert iou(trvcvx.segment(noisy(spots, 0.003)), spots > 0.4) > 0.7
+
+
+def test_two_splits_that_are_as_good_are_warned_of_until_seeds_choose():
+    inner, outer = (np.hypot(Y - 32, X - 32) < radius for radius in (15, 21))
+    image = noisy(1.0 * inner + outer, 0.02)
+    with pytest.warns(trvcvx.DoubtWarning, match="third colour"):
+        trvcvx.segment(image)
+    centre, between, corner = ((row == Y) & (X == 32) for row in (32, 14, 2))
+    assert iou(trvcvx.segment(image, inside=centre, outside=between), inner) > 0.97
+    assert iou(trvcvx.segment(image, inside=between, outside=corner), outer) > 0.97
+
+
+def test_specks_go_and_print_stays():
+    specked = INK ^ scattered(INK.shape, 0.01)
+    assert np.sum(trvcvx.smooth_shape(specked) != INK) < 0.6 * np.sum(specked != INK)
+    assert np.sum(trvcvx.smooth_shape(INK) != INK) < 0.02 * INK.sum()
+
+
+def test_print_that_is_smoothed_away_is_warned_of():
+    with pytest.warns(trvcvx.DoubtWarning, match="thin marks"):
+        trvcvx.smooth_shape(np.hstack([INK, DISKS]), lam=2)
+
+
+def test_a_codes_cells_are_not_taken_for_blocks():
+    code = np.kron(scattered((9, 9), 0.5), np.ones((7, 7), bool))
+    assert np.mean(trvcvx.smooth_shape(code) != code) < 0.03
+
+
+def test_a_pattern_is_completed_from_its_repeats():
+    dots, gap = np.hypot(Y % 8 - 4, X % 8 - 4) < 2.5, np.hypot(Y - 28, X - 28) < 7
+    assert iou(trvcvx.complete_shape(dots & ~gap, gap) & gap, dots & gap) > 0.7
+
+
+def test_a_lone_line_outvotes_the_pattern_of_the_rest():
+    line, gap = abs(Y - 0.6 * X - 20) < 1.6, np.hypot(Y - 38, X - 30) < 9
+    shape = np.hstack([line, X % 8 < 3])
+    found = trvcvx.complete_shape(shape, np.hstack([gap, X < 0]))[:, :64]
+    assert iou(found & gap, line & gap) > 0.8
+
+
+def test_letters_are_not_joined():
+    letters = regions.print_on((128, 128), 28, np.random.default_rng(0)) > 0.5
+    assert np.sum(trvcvx.close_gaps(letters) != letters) < 0.03 * letters.sum()
+
+
+def spoilt(image, how, rng):
+    """With something far away along its top, and the pixels that are out of that thing's reach."""
+    image, span = image.copy(), np.ptp(image)
+    if how == "frame":
+        image[[0, 1, 2, -3, -2, -1]] = image[:, [0, 1, 2, -3, -2, -1]] = image.min() - 50 * span
+    elif how == "spot":
+        left = rng.integers(56)
+        image[1:6, left : left + 5] += 1000 * span
+    else:
+        image[: rng.integers(3, 7), : rng.integers(3, 12)] = -9999
+    return image, np.s_[8:-4, 4:-4]
+
+
+FAR_CASES = {
+    "segment": (trvcvx.segment, lambda seed: noisy(DISKS, 0.4, seed)),
+    "segment, sparse": (
+        trvcvx.segment,
+        lambda seed: noisy(np.hypot(Y - 40, X - 30) < 4, 0.2, seed),
+    ),
+    "smooth": (
+        trvcvx.smooth_shape,
+        lambda seed: ndimage.gaussian_filter(noisy(DISKS, 0.2, seed), 1),
+    ),
+    "smooth, print": (trvcvx.smooth_shape, lambda seed: 1.0 * np.roll(INK, seed, 1)),
+    "complete": (lambda image: trvcvx.complete_shape(image, GAP), lambda seed: np.roll(RING, seed)),
+    "close": (trvcvx.close_gaps, lambda seed: np.roll(RING * ~GAP, seed)),
+}
+
+
+@pytest.mark.parametrize("how", ["frame", "spot", "no data"])
+@pytest.mark.parametrize("name", FAR_CASES)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_what_is_far_away_changes_nothing(name, how, seed):
+    task, draw = FAR_CASES[name]
+    image = draw(seed)
+    other, elsewhere = spoilt(image, how, np.random.default_rng(seed))
+    plain, found = (task(each)[elsewhere] > 0.5 for each in (image, other))
+    assert iou(found, plain) > 0.95
