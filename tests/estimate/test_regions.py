@@ -34,7 +34,7 @@ def test_colours_under_a_ramp():
     points = points_of(3 + 2 * DISK + (X - 47.5) / 48)
     colours = uneven_colours(points.values, DISK.ravel(), Basis.at(points.places))
     assert (colours.ground[0, 0], colours.distance) == pytest.approx((3, 2), abs=0.01)
-    assert colours.along_all(points, points.values) == pytest.approx(DISK.ravel(), abs=0.01)
+    assert colours.along_all(points, points.values) == pytest.approx(1.0 * DISK.ravel(), abs=0.01)
 
 
 def test_a_tint_within_a_region_counts_for_little():

@@ -51,14 +51,25 @@ def test_the_halo_of_a_soft_spot_is_not_taken_for_a_dimmer_object():
     assert iou(trvcvx.segment(noisy(spots, 0.003)), spots > 0.4) > 0.7
 
 
+def test_a_glint_on_an_object_is_not_taken_for_it():
+    disk, glint = (np.hypot(Y - 32, X - 32) < radius for radius in (20, 3))
+    assert iou(trvcvx.segment(noisy(disk + 15.0 * glint, 0.1)), disk) > 0.97
+
+
 def test_two_splits_that_are_as_good_are_warned_of_until_seeds_choose():
-    inner, outer = (np.hypot(Y - 32, X - 32) < radius for radius in (15, 21))
-    image = noisy(1.0 * inner + outer, 0.02)
+    bright = DISKS & (X < 32)
+    image = noisy(0.25 * DISKS + 0.75 * bright, 0.01)
     with pytest.warns(trvcvx.DoubtWarning, match="third colour"):
         trvcvx.segment(image)
-    centre, between, corner = ((row == Y) & (X == 32) for row in (32, 14, 2))
-    assert iou(trvcvx.segment(image, inside=centre, outside=between), inner) > 0.97
-    assert iou(trvcvx.segment(image, inside=between, outside=corner), outer) > 0.97
+    on_bright, on_dim, on_ground = (np.equal(Y, 16) & np.equal(X, x) for x in (16, 48, 32))
+    assert iou(trvcvx.segment(image, inside=on_bright, outside=on_dim), bright) > 0.97
+    assert iou(trvcvx.segment(image, inside=on_dim, outside=on_ground), DISKS) > 0.97
+
+
+def test_a_regions_texture_is_smoothed_like_noise():
+    disk = np.hypot(Y - 32, X - 32) < 24
+    grain = ndimage.gaussian_filter(noisy(0 * X, 1), 0.7)
+    assert iou(trvcvx.segment(disk * (1 + 0.3 * grain / grain.std())), disk) > 0.99
 
 
 def test_specks_go_and_print_stays():

@@ -22,18 +22,21 @@ class tuning(Tuning):
     fence = 30  # in typical ranges: values further outside that range are far away
     depth = 2  # how often a region is split again
     fringe = 2  # pixels from an outline that hold a mixture of its two colours
+    halo = 2.0  # the longest outline of a soft object's halo, over its own
     # A split wins if its new outline exceeds its cost. Between these ratios the choice is in doubt.
-    doubtful = (0.6, 1.5)
-    # Each pixel of outline that is lost costs 1. One that stays costs more, the smaller the finer
-    # split's share of the contrast is, since it is then cut further from its middle.
-    contrast_shares = (0.1, 0.5)
-    staying_costs = (2.0, 0.05)
-    # Outline in this share of the picture's half-width from its edge may be a border's, and so
-    # costs only this much.
+    doubtful = (0.6, 2.0)
+    # What a pixel of the old outline costs, by the finer split's share of the contrast: if it
+    # stays, though cut further from its middle, and if it is lost.
+    contrast_shares = (0.1, 0.25, 0.5, 1.0)
+    staying_costs = (2.0, 1.25, 0.05, 0.05)
+    losing_costs = (5.0, 4.0, 2.0, 1.0)
+    faint = 0.5  # the share below which objects count as fainter
+    # Outline within this share of the way from the picture's edge to its middle may be a border's,
+    # so losing it costs only this much of that.
     margin = 0.3
-    margin_cost = 0.25
+    margin_cost = 0.1
     seed_lead = 0.3  # seeds decide if they agree this much better with one split
-    # Blocks of white noise have a mean square below this, in variances, and none is beyond the next.
+    # In variances: the most that blocks of white noise have as a mean square, and as any square.
     noise_power = 1.3
     noise_peak = 36
 
@@ -86,15 +89,21 @@ def far_away(points: Points) -> Array:
 def _advantage(points: Points, coarse: Split, finer: Split) -> float:
     """The outline that ``finer`` adds, over what it costs of the outline of ``coarse``."""
     before, after = (points.outline(split.bright) for split in (coarse, finer))
-    objects = finer.bright == (finer.bright[finer.among].mean() < 0.5)
-    # The halo of an object that was already found is nothing new.
-    new = objects & ~points.joined_to(~points.near(finer.among, tuning.fringe), objects)
-    gain = np.count_nonzero(after & finer.among & points.near(new, 1) & ~points.near(before, 1))
+    added = after & finer.among & ~points.near(before, 1)
+    # A piece that holds an object already found may be its halo, unless it is much larger.
+    objects = finer.bright == finer.has_bright_objects
+    around = points.near(points.joined_to(~points.near(finer.among, tuning.fringe), objects), 1)
+    halos = min(np.sum(added & around), tuning.halo * np.sum(before & around))
+
     share = finer.colours.distance / coarse.colours.distance
     staying = np.interp(share, tuning.contrast_shares, tuning.staying_costs)
-    costs = np.where(points.near(after, tuning.fringe)[before], staying, 1)
-    costs[np.abs(points.places[before]).max(axis=1) > 1 - tuning.margin] *= tuning.margin_cost
-    return gain / max(float(costs.sum()), 1)
+    losing = np.interp(share, tuning.contrast_shares, tuning.losing_costs)
+    is_marginal = np.abs(points.places[before]).max(axis=1) > 1 - tuning.margin
+    stays = (points.near(after, tuning.fringe) | around)[before]
+    # Fainter objects of the other sign would leave the old ones to the ground.
+    stays &= share > tuning.faint or finer.has_bright_objects == coarse.has_bright_objects
+    costs = np.where(stays, staying, losing * np.where(is_marginal, tuning.margin_cost, 1))
+    return float((added.sum() - halos) / max(costs.sum(), 1))
 
 
 class Chooser(NamedTuple):

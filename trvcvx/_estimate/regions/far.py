@@ -5,6 +5,7 @@ import numpy as np
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..levels import Levels
+from ..ranges import inside_frame
 
 
 class tuning(Tuning):
@@ -18,7 +19,8 @@ class tuning(Tuning):
 
 def near_levels(planes: list[Array], whole: Levels) -> Levels:
     """From samples with NaN where they are unusable. What is far away becomes an outlier."""
-    lines = [each for plane in planes for each in (plane, plane.T)]
+    contents = [p[inside_frame(p[..., None], np.isnan(p)[..., None])] for p in planes]
+    lines = [each for plane in contents for each in (plane, plane.T)]
     pairs = np.hstack([np.stack([each[1:], each[:-1]]).reshape(2, -1) for each in lines])
     edges = pairs[:, np.abs(pairs[0] - pairs[1]) > 0]
     if not edges.size:
@@ -27,7 +29,7 @@ def near_levels(planes: list[Array], whole: Levels) -> Levels:
     near, far = np.multiply(tuning.gap, high - low)
     if low == high or (low - far <= whole.low[0] and whole.high[0] <= high + far):
         return whole
-    values = pairs[np.isfinite(pairs)]
+    values = np.concatenate([plane[np.isfinite(plane)] for plane in planes])
     distances = np.maximum(low - values, values - high)
     # Samples of bare paper say nothing of how dark the ink between them is.
     may_be_ink = distances.max() <= far and edges.size > tuning.grainy * pairs.size

@@ -36,6 +36,7 @@ class tuning(Tuning):
     uneven_misfit = 0.6
     least_swing = 0.3
     least_share = 0.01  # of the points, for a region whose colour is to follow the light
+    fringe = 1  # a region's texture is measured this far clear of its outline
     # Separations. Halving a normal distribution gives 2.3, and a uniform one 2.7.
     plausible = 3.3
     distinct = 5.5
@@ -59,6 +60,11 @@ class Split(NamedTuple):
     is_unimodal: bool
 
     @property
+    def has_bright_objects(self) -> bool:
+        """Whether the brighter region is the smaller."""
+        return bool(self.bright[self.among].mean() < 0.5)
+
+    @property
     def is_distinct(self) -> bool:
         """Whether the values fall plainly into two groups."""
         return self.separation >= tuning.distinct
@@ -72,6 +78,16 @@ def fitted_colours(
     if is_even:
         return even_colours(values[few], inside[few])
     return uneven_colours(values[few], inside[few], Basis.at(points.places[few]))
+
+
+def texture(points: Points, colours: Colours, inside: Array, among: Array) -> float:
+    """How far the rougher region strays towards the other's colour, as an RMS share of the way."""
+    misses = np.abs(np.clip(colours.along_all(points, points.values), 0, 1) - inside)
+    clear = among & ~points.near(points.outline(inside), tuning.fringe)
+    sides = [misses[clear & side] for side in (inside, ~inside)]
+    return max(
+        (float(np.sqrt(np.mean(m**2))) for m in sides if len(m) >= FEWEST_TO_JUDGE), default=0.0
+    )
 
 
 def _above_otsu(values: Array) -> Array:

@@ -11,7 +11,7 @@ from ..._estimate.noise import Noise, estimate_noise
 from ..._estimate.regions.choice import Chooser
 from ..._estimate.regions.colours import Colours
 from ..._estimate.regions.points import Points, joined, places_of
-from ..._estimate.regions.splits import Split, Splitter, fitted_colours
+from ..._estimate.regions.splits import Split, Splitter, fitted_colours, texture
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Accuracy, Plan, Solve
@@ -93,11 +93,13 @@ class _TwoRegions:
         data = L2(along, self.lam if used.all() else self.lam * used)
         return solve(self.regulariser.problem(data, weight, (lower, upper)), need)
 
-    def coloured(self, colours: Colours, noise: Noise, lam: float | None) -> "_TwoRegions":
-        """With these colours, and the noise and lam that follow from them."""
+    def coloured(
+        self, colours: Colours, noise: Noise, scatter: float, lam: float | None
+    ) -> "_TwoRegions":
+        """With these colours, and the lam for the noise, or for the regions' scatter if more."""
         sigma = float(np.linalg.norm(colours.axis @ noise.axes * noise.low_frequency))
         least, most = tuning.noise_limits
-        relative = rounded(min(most, sigma))
+        relative = rounded(min(most, max(sigma, scatter)))
         if lam is None:
             lam = rounded(tuning.lam / max(relative, least) ** tuning.noise_power)
         return replace(self, colours=colours, noise=relative, lam=lam)
@@ -219,7 +221,8 @@ def plan_segmentation(
             if inside[among].all() or not inside[among].any():
                 break
             colours = fitted_colours(points, points.values, inside, among, split.colours.is_even)
-            regions = regions.coloured(colours, noise, lam)
+            scatter = texture(points, colours, inside, split.among)
+            regions = regions.coloured(colours, noise, scatter, lam)
 
     def restore(window: Marked, solve: Solve) -> Array:
         membership = regions.membership(window, solve, Accuracy(tuning.drift, is_local=True))

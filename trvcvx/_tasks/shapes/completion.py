@@ -41,11 +41,18 @@ class tuning(Tuning):
     # is the model's.
     shallow_votes = (0.45, 0.15)
     vote_blur = 1.0
+    thin = 3  # a thin stroke has no pixel with this many of its own on every side
+    sure = 0.15  # from the level of 1/2
     least_density = 0.01  # of known pixels, for which the fit is made up
     near_share = 2 / 3  # of the reach, in which strain is looked for
     rough_drift = 0.01
     drift = 0.002
     hairline_slant = 8  # a hairline may cross a gap for up to this many times the gap's depth
+
+
+def _is_thin(bright: Array) -> Array:
+    opened = [dilated(~dilated(side, tuning.thin), tuning.thin) for side in (bright, ~bright)]
+    return np.asarray(~opened[0] & ~opened[1])
 
 
 class Completer(NamedTuple):
@@ -144,4 +151,6 @@ class Completer(NamedTuple):
             return np.asarray(found + vote * for_nearest)
         for_pattern = kriged(values > 0.5, unknown, domain, *self.pattern) - found
         shallow = tuning.shallow_votes[0] * for_pattern + tuning.shallow_votes[1] * for_nearest
+        # Only the model can follow a thin stroke, so where it is sure of one it is not outvoted.
+        shallow[_is_thin(found > 0.5) & (np.abs(found - 0.5) > tuning.sure)] *= 0
         return np.asarray(found + np.where(np.isnan(shallow), vote * for_nearest, shallow))

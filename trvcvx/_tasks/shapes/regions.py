@@ -43,8 +43,10 @@ def without_far_values(survey: Survey[Picture]) -> Survey[Picture]:
     """With a range that leaves them out, so that they are passed through."""
     if survey.samples[0].pixels.dtype == bool:
         return survey
-    as_they_are = Levels(np.zeros(1), np.ones(1))
-    planes = [window[..., 0] for window in survey.contents(as_they_are)]
+    planes = [
+        np.where(s.unusable(survey.levels), np.nan, s.pixels)[..., 0].astype(float)
+        for s in survey.samples
+    ]
     levels = near_levels(planes, survey.levels)
     return survey if levels is survey.levels else replace(survey, levels=levels)
 

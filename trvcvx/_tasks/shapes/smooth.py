@@ -62,7 +62,7 @@ def _is_mostly_lost(before: Array, after: Array, absent: Array) -> bool:
 
 
 def _lost_marks(before: Array, after: Array) -> int:
-    """How many pieces, dark or bright, have lost most of their pixels and are too long for specks."""
+    """How many pieces, dark or bright, have mostly gone and were too long for specks."""
     count = 0
     for side in (before, ~before):
         pieces = ndimage.label(side, np.ones((3, 3)))[0]

@@ -67,7 +67,7 @@ def _scale(
 def _for_detail(
     lam: float, windows: list[Array], blur: float, block: float
 ) -> tuple[float, Contexts | None]:
-    """The lam that keeps the shape's detail; and if that is too close a fit for specks, their cure."""
+    """The lam that keeps the shape's detail, and if it is raised, another means against specks."""
     planes = [window[..., 0] for window in windows]
     contexts = Contexts.of(planes)
     detail = contexts.detail(planes, math.hypot(tuning.model_blur, blur))
