@@ -42,7 +42,6 @@ class tuning(Tuning):
     shallow_votes = (0.45, 0.15)
     vote_blur = 1.0
     thin = 3  # a thin stroke has no pixel with this many of its own on every side
-    sure = 0.15  # from the level of 1/2
     least_density = 0.01  # of known pixels, for which the fit is made up
     near_share = 2 / 3  # of the reach, in which strain is looked for
     rough_drift = 0.01
@@ -138,7 +137,9 @@ class Completer(NamedTuple):
             # A loose fit needs more of the outline to take its course from.
             wider = ndimage.distance_transform_edt(~domain) <= self.reach
             found = fitted(self.regulariser, self.blur, 1, Accuracy(tuning.drift, domain=wider))
-            return self._voted(found, values, unknown, domain, 0)
+            voted = self._voted(found, values, unknown, domain, 0)
+            # Only the model can follow a thin stroke, so there it is not outvoted.
+            return np.where(_is_thin(found > 0.5), found, voted)
         found = fitted(self.detailed, tuning.blur_limits[0], tuning.closer, roughly)
         return self._voted(found, values, unknown, domain, tuning.vote)
 
@@ -151,6 +152,4 @@ class Completer(NamedTuple):
             return np.asarray(found + vote * for_nearest)
         for_pattern = kriged(values > 0.5, unknown, domain, *self.pattern) - found
         shallow = tuning.shallow_votes[0] * for_pattern + tuning.shallow_votes[1] * for_nearest
-        # Only the model can follow a thin stroke, so where it is sure of one it is not outvoted.
-        shallow[_is_thin(found > 0.5) & (np.abs(found - 0.5) > tuning.sure)] *= 0
         return np.asarray(found + np.where(np.isnan(shallow), vote * for_nearest, shallow))
