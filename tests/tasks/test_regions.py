@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from problems import iou, noisy, scattered
 from scipy import ndimage
+from skimage import data
 
 import trvcvx
 from fast.bench import regions
@@ -67,12 +68,12 @@ def test_two_splits_that_are_as_good_are_warned_of_until_seeds_choose():
 
 
 def test_a_regions_texture_is_smoothed_like_noise(monkeypatch):
-    disk = np.hypot(Y - 32, X - 32) < 24
-    grain = ndimage.gaussian_filter(noisy(0 * X, 1), 0.7)
-    image = disk * (1 + 0.3 * grain / grain.std())
-    wrong = np.sum(trvcvx.segment(image) != disk)
+    def count_holes():
+        return ndimage.label(~trvcvx.segment(data.coins()[160:300:2, :380:2]))[1] - 1
+
+    holes = count_holes()
     monkeypatch.setattr("trvcvx._tasks.segment.plan.texture", lambda *_: 0.0)
-    assert wrong < 0.7 * np.sum(trvcvx.segment(image) != disk)
+    assert holes < 0.7 * count_holes()
 
 
 def test_specks_go_and_print_stays():
