@@ -111,8 +111,8 @@ def _contact_share(codes: list[Array]) -> float:
     contacts = turns = 0
     for plane in codes:
         a, b, c, d = plane[:-1, :-1], plane[:-1, 1:], plane[1:, :-1], plane[1:, 1:]
-        contacts += np.count_nonzero((a == d) & (b == c) & (a != b))
-        turns += np.count_nonzero(((a != b) | (c != d)) & ((a != c) | (b != d)))
+        contacts += int(np.sum((a == d) & (b == c) & (a != b)))
+        turns += int(np.sum(((a != b) | (c != d)) & ((a != c) | (b != d))))
     return contacts / max(turns, 1)
 
 

@@ -51,7 +51,8 @@ class Points(NamedTuple):
         grids = [places_of(w.shape, at, whole) for w, at in zip(windows, origins, strict=True)]
         places = joined([np.dstack(np.meshgrid(*grid, indexing="ij")) for grid in grids])
         values = joined(windows)
-        return cls(np.nan_to_num(values), np.isfinite(values).all(axis=1), places, grids)
+        used = np.asarray(np.isfinite(values).all(axis=1))
+        return cls(np.nan_to_num(values), used, places, grids)
 
     def windows(self, row: Array) -> list[Array]:
         """The inverse of ``joined``."""

@@ -52,6 +52,7 @@ def segment(
 
     With the two means scaled to 0 and 1, this minimises ``F(u) + lam/2 ‖u - image‖²`` on
     ``0 <= u <= 1`` and thresholds at 1/2. The means are estimated by alternating with that.
+    Of more than two colours, the two with the most outline between them are chosen.
 
     Parameters
     ----------

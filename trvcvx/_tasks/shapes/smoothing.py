@@ -41,7 +41,7 @@ class tuning(Tuning):
     for_limbs = (0.55, 0.6, 0.4)
     # Print, codes and hatching need a closer fit. By the share of the shape that smoothing would
     # lose: where lam starts to rise, and where it reaches each of the next two.
-    details = (0.08, 0.16, 0.6)
+    details = (0.1, 0.16, 0.6)
     detailed_lams = (9.0, 16.0)
     model_blur = 1.5  # the solves lose about as much as this blur does
     block_detail = 0.1  # the steps of blocks, which are meant to go, read as this much
