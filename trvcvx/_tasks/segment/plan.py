@@ -30,7 +30,8 @@ class tuning(Tuning):
     """How hard to smooth. Noise is in units of the regions' contrast."""
 
     alpha = 4.0
-    rounds = 2  # how often the regions are found again from their colours
+    rounds = 3  # how often the regions may be found again from their colours
+    steady = 0.02  # they are not, once their contrast has changed by less than this share
     # lam at a noise of 1, the power of the noise by which it falls, and the noise's limits there.
     lam = 3
     noise_power = 1.2
@@ -222,7 +223,10 @@ def plan_segmentation(
                 break
             colours = fitted_colours(points, points.values, inside, among, split.colours.is_even)
             scatter = texture(points, colours, inside, split.among)
+            change = abs(regions.colours.distance / colours.distance - 1)
             regions = regions.coloured(colours, noise, scatter, lam)
+            if change < tuning.steady:
+                break
 
     def restore(window: Marked, solve: Solve) -> Array:
         membership = regions.membership(window, solve, Accuracy(tuning.drift, is_local=True))
