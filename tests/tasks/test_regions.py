@@ -133,7 +133,10 @@ FAR_CASES = {
         lambda seed: ndimage.gaussian_filter(noisy(DISKS, 0.2, seed), 1),
     ),
     "smooth, print": (trvcvx.smooth_shape, lambda seed: 1.0 * np.roll(INK, seed, 1)),
-    "complete": (lambda image: trvcvx.complete_shape(image, GAP), lambda seed: np.roll(RING, seed % 3)),
+    "complete": (
+        lambda image: trvcvx.complete_shape(image, GAP),
+        lambda seed: np.roll(RING, seed % 3),
+    ),
     "close": (trvcvx.close_gaps, lambda seed: np.roll(RING * ~GAP, seed % 3)),
 }
 

@@ -32,7 +32,7 @@ class tuning(Tuning):
     losing_costs = (5.0, 4.0, 2.0, 1.0)
     faint = 0.5  # the share below which objects count as fainter
     # Outline within this share of the way from the picture's edge to its middle may be a border's,
-    # so losing it costs only this much of that.
+    # so it costs only this much of that.
     margin = 0.3
     margin_cost = 0.1
     seed_lead = 0.3  # seeds decide if they agree this much better with one split
@@ -86,13 +86,21 @@ def far_away(points: Points) -> Array:
     return joined(frames) | (points.joined_to(is_wild, beyond > 1) if is_wild.any() else False)
 
 
+def _near_border(points: Points, region: Array) -> Array:
+    """The points in or beside the pieces of ``region`` that reach the picture's edge."""
+    offsets = np.abs(points.places)
+    is_outermost = (offsets == offsets.max(axis=0)).any(axis=1)
+    return points.near(points.joined_to(is_outermost, region), tuning.fringe)
+
+
 def _advantage(points: Points, coarse: Split, finer: Split) -> float:
     """The outline that ``finer`` adds, over what it costs of the outline of ``coarse``."""
     before, after = (points.outline(split.bright) for split in (coarse, finer))
     added = after & finer.among & ~points.near(before, 1)
     # A piece that holds an object already found may be its halo, unless it is much larger.
     objects = finer.bright == finer.has_bright_objects
-    around = points.near(points.joined_to(~points.near(finer.among, tuning.fringe), objects), 1)
+    others = ~points.near(finer.among, tuning.fringe)
+    around = points.near(points.joined_to(others, objects), 1)
     halos = min(np.sum(added & around), tuning.halo * np.sum(before & around))
 
     share = finer.colours.distance / coarse.colours.distance
@@ -102,7 +110,8 @@ def _advantage(points: Points, coarse: Split, finer: Split) -> float:
     stays = (points.near(after, tuning.fringe) | around)[before]
     # Fainter objects of the other sign would leave the old ones to the ground.
     stays &= share > tuning.faint or finer.has_bright_objects == coarse.has_bright_objects
-    costs = np.where(stays, staying, losing * np.where(is_marginal, tuning.margin_cost, 1))
+    costs = np.where(stays, staying, losing)
+    costs[is_marginal & (~stays | _near_border(points, others)[before])] *= tuning.margin_cost
     return float((added.sum() - halos) / max(costs.sum(), 1))
 
 

@@ -37,10 +37,9 @@ class tuning(Tuning):
     noise_power = 1.2
     noise_limits = (0.02, 3.0)
     slight_noise = 0.15  # below this, a threshold finds the regions as well as a solve
-    # A pixel is a mixture if a neighbour is this much nearer to its region's colour, plus so many
-    # deviations of the noise. Mixtures would make a thin stroke's colour too pale.
-    mixture = 0.4
-    mixture_by_noise = 3
+    # A pixel is a mixture if a neighbour is this much nearer to its region's colour. Mixtures would
+    # make a thin stroke's colour too pale.
+    mixture = 0.45
     # A value counts for no more than if it lay this far beyond a region's colour, plus so many
     # deviations of the noise.
     overshoot = 0.5
@@ -181,8 +180,7 @@ def _alternated(
     """The points that are inside by the present colours, and those that show a colour truly."""
     if regions.noise < tuning.slight_noise:
         along = regions.colours.along_all(points, points.values)
-        tolerance = tuning.mixture + tuning.mixture_by_noise * regions.noise
-        return along > 0.5, points.unmixed(along, along > 0.5, tolerance)
+        return along > 0.5, points.unmixed(along, along > 0.5, tuning.mixture)
     if options.settles:
         regions = replace(regions, regulariser=regions.regulariser.rough())
     need = Accuracy(tuning.rough_drift, tuning.rough_slack, is_local=True)
