@@ -20,7 +20,7 @@ Random = np.random.Generator
 _WORDS = "the of quality jumping minimum invoice paid 1250 report gray typing and in is a for"
 _HIGHLIGHTERS = np.array([(255, 240, 40), (90, 230, 90), (255, 140, 200), (110, 210, 255)])
 #: The defaults were fitted on seeds below these.
-_SEEDS = range(100, 106)
+_SEEDS = range(200, 206)
 
 
 class Scene(NamedTuple):

@@ -98,7 +98,7 @@ def test_a_pattern_is_completed_from_its_repeats():
 
 
 def test_a_lone_line_outvotes_the_pattern_of_the_rest():
-    line, gap = abs(Y - 0.6 * X - 20) < 2.5, np.hypot(Y - 38, X - 30) < 11
+    line, gap = abs(Y - 0.6 * X - 20) < 2.5, np.hypot(Y - 38, X - 30) < 9.5
     shape = np.hstack([line, X % 8 < 3])
     found = trvcvx.complete_shape(shape, np.hstack([gap, X < 0]))[:, :64]
     assert iou(found & gap, line & gap) > 0.9

@@ -22,9 +22,7 @@ class tuning(Tuning):
     ragged_range = 0.2
     frayed_shares = (0.04, 0.14)  # of pixels along the outline that disagree with those round them
     largest_block = 12  # larger steps are taken for corners that were meant
-    most_contacts = (
-        0.05  # a code's cells meet at more of their corners than this, and stairs do not
-    )
+    most_contacts = 0.1  # a code's cells cross at more of the outline's turns than this
     least_stairs = 0.25  # a staircase turns in as often as out, and a rectangle only out
 
 

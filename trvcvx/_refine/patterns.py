@@ -24,7 +24,7 @@ class tuning(Tuning):
     drift = 0.3  # the variance of the local mean, as a share of the picture's
     drift_length = 15
     nugget = 0.02
-    deepest = 14  # the middle of a deeper hole is out of the covariance's reach
+    deepest = 10  # in deeper holes, kriging spoils the model's silhouettes
 
 
 def autocovariance(planes: list[Array]) -> tuple[float, Array] | None:
