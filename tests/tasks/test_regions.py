@@ -97,6 +97,12 @@ def test_a_pattern_is_completed_from_its_repeats():
     assert iou(trvcvx.complete_shape(dots & ~gap, gap) & gap, dots & gap) > 0.7
 
 
+def test_the_remnant_of_a_small_cell_is_not_shrunk():
+    cell = np.hypot(Y - 32, X - 32) < 7
+    gap = np.any([np.hypot(Y - y, X - x) < 7 for y, x in [(37, 27), (37, 37), (28, 38)]], axis=0)
+    assert iou(trvcvx.complete_shape(cell & ~gap, gap), cell) > 0.7
+
+
 def test_a_lone_line_outvotes_the_pattern_of_the_rest():
     line, gap = abs(Y - 0.6 * X - 20) < 2.5, np.hypot(Y - 38, X - 30) < 9.5
     shape = np.hstack([line, X % 8 < 3])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._estimate.holes import dilated
+from ..._estimate.labels import from_nearest
 from ..._estimate.levels import rounded
 from ..._estimate.outlines import stroke_width
 from ..._pipeline.options import Options
@@ -39,7 +40,10 @@ class tuning(Tuning):
     vote = 0.22
     # In a shallow hole, the votes of the picture's own pattern and of the nearest pixel. The rest
     # is the model's.
-    shallow_votes = (0.45, 0.15)
+    pattern_vote = 0.45
+    # The model shrinks a remnant, so the second grows with the share of the shape that is hidden.
+    nearest_votes = (0.15, 0.45)
+    hidden_shares = (0.25, 0.5)
     vote_blur = 1.0
     thin = 3  # a thin stroke has no pixel with this many of its own on every side
     least_density = 0.01  # of known pixels, for which the fit is made up
@@ -47,6 +51,13 @@ class tuning(Tuning):
     rough_drift = 0.01
     drift = 0.002
     hairline_slant = 8  # a hairline may cross a gap for up to this many times the gap's depth
+
+
+def _hidden_share(planes: list[Array]) -> float:
+    """Of the shape, or of its background if that is smaller, going by the nearest known pixels."""
+    bright = np.concatenate([from_nearest(p > 0.5, np.isnan(p)).ravel() for p in planes])
+    hidden = np.concatenate([np.isnan(p).ravel() for p in planes])[bright == (bright.mean() < 0.5)]
+    return float(hidden.mean()) if hidden.size else 0.0
 
 
 def _is_thin(bright: Array) -> Array:
@@ -64,6 +75,8 @@ class Completer(NamedTuple):
     blur: float
     #: The shape's mean and autocovariance, unless it is one of many labels.
     pattern: tuple[float, Array] | None
+    #: In a shallow hole.
+    nearest_vote: float = 0.0
 
     @classmethod
     def choose(cls, windows: list[Array], gap: float, options: Options, are_labels: bool) -> Self:
@@ -82,8 +95,10 @@ class Completer(NamedTuple):
         )
         if gap <= 1:
             return cls(regulariser, None, rounded(blur), None)
-        pattern = None if are_labels else autocovariance([window[..., 0] for window in windows])
-        return cls(regulariser, detailed, rounded(blur), pattern)
+        planes = [window[..., 0] for window in windows]
+        pattern = None if are_labels else autocovariance(planes)
+        vote = np.interp(_hidden_share(planes), tuning.hidden_shares, tuning.nearest_votes)
+        return cls(regulariser, detailed, rounded(blur), pattern, float(vote))
 
     @property
     def reach(self) -> int:
@@ -151,5 +166,5 @@ class Completer(NamedTuple):
         if self.pattern is None:
             return np.asarray(found + vote * for_nearest)
         for_pattern = kriged(values > 0.5, unknown, domain, *self.pattern) - found
-        shallow = tuning.shallow_votes[0] * for_pattern + tuning.shallow_votes[1] * for_nearest
+        shallow = tuning.pattern_vote * for_pattern + self.nearest_vote * for_nearest
         return np.asarray(found + np.where(np.isnan(shallow), vote * for_nearest, shallow))

@@ -44,6 +44,7 @@ class tuning(Tuning):
     details = (0.1, 0.16, 0.6)
     detailed_lams = (9.0, 16.0)
     model_blur = 1.5  # the solves lose about as much as this blur does
+    finest_weight = 2.0  # what that blur alone loses is seldom mere raggedness, and counts for more
     block_detail = 0.1  # the steps of blocks, which are meant to go, read as this much
     drift = 0.05
     # The model works this far from the outline, or this far over lam.
@@ -71,6 +72,7 @@ def _for_detail(
     planes = [window[..., 0] for window in windows]
     contexts = Contexts.of(planes)
     detail = contexts.detail(planes, math.hypot(tuning.model_blur, blur))
+    detail = max(detail, tuning.finest_weight * contexts.detail(planes, tuning.model_blur))
     detail -= tuning.block_detail * (block > 1)
     if detail <= tuning.details[0]:
         return lam, None
