@@ -100,7 +100,7 @@ def test_a_pattern_is_completed_from_its_repeats():
 def test_the_remnant_of_a_small_cell_is_not_shrunk():
     cell = np.hypot(Y - 32, X - 32) < 7
     gap = np.any([np.hypot(Y - y, X - x) < 7 for y, x in [(37, 27), (37, 37), (28, 38)]], axis=0)
-    assert iou(trvcvx.complete_shape(cell & ~gap, gap), cell) > 0.7
+    assert iou(trvcvx.complete_shape(cell & ~gap, gap), cell) > 0.8
 
 
 def test_a_lone_line_outvotes_the_pattern_of_the_rest():

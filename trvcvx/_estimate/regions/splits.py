@@ -30,6 +30,7 @@ class tuning(Tuning):
     spread_blur = 1.5
     blur_limits = (0.3, 2.0)
     least_variance = 0.003  # as a share of the colours', of an axis that may be the finest
+    wider_blur = 2  # a factor, for a second look: uneven light makes the first blur too narrow
     # Light is uneven if that leaves less than this share of the misfit, and if it swings by this
     # share of the contrast. Soft edges leave a misfit that it must not be called in to explain.
     uneven_misfit = 0.6
@@ -155,6 +156,9 @@ class Splitter(NamedTuple):
             return broad
         # A few small objects hardly count in Otsu's criterion, which then halves the noise.
         sparse = self._sparse(values, among, blur)
+        if not (sparse and sparse.is_distinct):
+            blur *= tuning.wider_blur
+            sparse = self._sparse(self.points.blurred(blur, among), among, blur)
         return sparse if sparse and sparse.is_distinct else broad
 
     def by_detail(self, among: Array) -> Split | None:
