@@ -74,3 +74,12 @@ def test_the_step_and_the_clipped_end():
     noise = estimate_noise([np.rint(50 * noisy(CLEAN - 0.2, 0.1).clip(0)) / 50])
     assert noise.step == pytest.approx(0.02)
     assert noise.clipped == (True, False)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_undeclared_no_data_value_does_not_change_the_estimate():
+    image = np.random.default_rng(0).poisson(200 * RAMP) / 200
+    spoilt = np.where(np.indices(image.shape).sum(axis=0) < 22, -9999, image)
+    at = np.array([0.2, 0.9])
+    plain, beside = (n.rms * np.sqrt(n.curve(at)) for n in map(estimate_noise, ([image], [spoilt])))
+    assert beside == pytest.approx(plain, rel=0.15)

@@ -61,7 +61,7 @@ def _measured(blocks: Array, is_clipped: Array) -> tuple[Array, Array, Array]:
     """For bins of brightness: its mean, the variance in the flattest blocks, and a weight."""
     means = blocks.mean(axis=(1, 2))
     shading, energy = band_energies(blocks, _EDGES).T
-    usable = (energy > 1e-20) & ~is_clipped & (means <= 1)
+    usable = (energy > 1e-20) & ~is_clipped & (means >= 0) & (means <= 1)
     if not usable.any():
         return np.empty(0), np.empty(0), np.empty(0)
     means, shading, energy = means[usable], shading[usable], energy[usable]

@@ -1,0 +1,24 @@
+"""Which ends of strokes are paired, among ends that are made to measure."""
+
+import numpy as np
+import pytest
+
+from trvcvx._estimate.strokes.ends import End
+from trvcvx._estimate.strokes.pairing import paired
+
+
+def end(tip, direction, width=2.0, tone=1.0):
+    return End(tip - direction * np.arange(12), tip, width, tone, True, direction, 0.016)
+
+
+def partner_of_first(ends):
+    (pair,) = paired(ends, 40, lambda first, second: (0.5, 0)).pairs
+    assert pair[0] is ends[0]
+    return [each is pair[1] for each in ends].index(True)
+
+
+@pytest.mark.parametrize("unlike", [{"width": 7.0}, {"tone": 0.3}], ids=["width", "tone"])
+def test_an_end_prefers_a_stroke_like_its_own_to_one_a_little_straighter_on(unlike):
+    start, aside = end(0j, 1j), end(1.5 + 14j, -1j)
+    assert partner_of_first([start, end(14j, -1j), aside]) == 1
+    assert partner_of_first([start, end(14j, -1j, **unlike), aside]) == 2
