@@ -83,3 +83,9 @@ def test_an_undeclared_no_data_value_does_not_change_the_estimate():
     at = np.array([0.2, 0.9])
     plain, beside = (n.rms * np.sqrt(n.curve(at)) for n in map(estimate_noise, ([image], [spoilt])))
     assert beside == pytest.approx(plain, rel=0.15)
+
+
+@pytest.mark.parametrize("sigma", [0, 0.03])
+def test_noise_is_no_wider_than_the_peaks_of_the_histogram(sigma):
+    dots = np.random.default_rng(1).random(CLEAN.shape) < CLEAN
+    assert estimate_noise([noisy(1.0 * dots, sigma)]).rms == pytest.approx(sigma, abs=0.05)

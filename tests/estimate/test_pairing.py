@@ -18,7 +18,7 @@ def partner_of_first(ends):
 
 
 @pytest.mark.parametrize("unlike", [{"width": 7.0}, {"tone": 0.3}], ids=["width", "tone"])
-def test_an_end_prefers_a_stroke_like_its_own_to_one_a_little_straighter_on(unlike):
-    start, aside = end(0j, 1j), end(1.5 + 14j, -1j)
-    assert partner_of_first([start, end(14j, -1j), aside]) == 1
-    assert partner_of_first([start, end(14j, -1j, **unlike), aside]) == 2
+def test_an_end_at_a_fork_joins_the_stroke_that_is_like_its_own(unlike):
+    start = end(0j, 1j)
+    assert partner_of_first([start, end(2 + 14j, -1j), end(-2 + 14j, -1j, **unlike)]) == 1
+    assert partner_of_first([start, end(2 + 14j, -1j, **unlike), end(-2 + 14j, -1j)]) == 2

@@ -26,7 +26,8 @@ def framed(image, rng):
 
 
 def with_star(image, rng):
-    return np.minimum(image + 1e6 * np.exp(-((Y - 9) ** 2 + (X - 9) ** 2) / rng.uniform(2, 5)), 2e5)
+    star = np.rint(1e6 * np.exp(-((Y - 9) ** 2 + (X - 9) ** 2) / rng.uniform(2, 5)))
+    return np.minimum(image + star, 2e5)
 
 
 def with_nodata(image, rng):
@@ -108,3 +109,15 @@ def test_noise_that_may_be_detail_is_warned_of(monkeypatch):
     monkeypatch.setattr("trvcvx._tasks.denoise.plan.estimate_noise", lambda *_: unsure)
     with pytest.warns(trvcvx.DoubtWarning, match="cannot be told from detail.*pass sigma"):
         trvcvx.denoise(image)
+
+
+def test_a_round_field_with_no_impulses_outside_it_loses_those_inside():
+    clean = np.where(np.hypot(Y - 48, X - 48) < 40, scene(SIDE), 0)
+    dirty = np.where(scattered(clean.shape, 0.05) & (clean > 0), 1, clean)
+    assert np.std(trvcvx.denoise(dirty, "impulse") - clean) < 0.1 * np.std(dirty - clean)
+
+
+def test_taking_dots_out_of_a_dither_is_warned_of():
+    dither = draw("dither", seed=1).pixels
+    with pytest.warns(trvcvx.DoubtWarning, match="looks like a dither"):
+        trvcvx.denoise(dither, "impulse")

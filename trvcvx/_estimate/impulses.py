@@ -19,6 +19,7 @@ from scipy import ndimage
 from .._filling import smooth_fill
 from .._tuning import Tuning
 from ..model.arrays import Array
+from .holes import dilated
 from .strokes.skeleton import RING
 
 #: Sizes of differences, as shares of the contrast, that part the classes.
@@ -46,6 +47,8 @@ class tuning(Tuning):
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
     presumed_clean = 100  # places counted as free of lone pixels, in case the picture has few
     tail = 0.04  # of the lone values at each end, which may be the picture's own
+    depth = 3  # in pixels, from which a picture is solid, and not strokes on its surround
+    least_inside = 0.2  # the share of the picture that must be so solid
     together = 0.5  # if this share of struck pixels has several channels struck, all are
 
 
@@ -79,7 +82,9 @@ class _Context(NamedTuple):
         return np.asarray(found * _SHAPE[4] * _SHAPE[5] + self.setting)
 
 
-def _mended(values: Array, found: Array) -> Array:
+def roughly_filled(values: Array, found: Array) -> Array:
+    """With a smooth fill in the place of the values that were ``found``."""
+    found = np.broadcast_to(found, values.shape)
     planes = zip(
         np.moveaxis(values, -1, 0), np.moveaxis(found & ~found.all(axis=(0, 1)), -1, 0), strict=True
     )
@@ -104,10 +109,11 @@ def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, 
     return ends, np.array([min(low, darker), max(high, lighter)])
 
 
-def _counts(classes: Array) -> Array:
+def _counts(classes: Array, is_data: Array) -> Array:
     """Halves of the pixels × kinds × classes."""
-    halves = [np.bincount(classes[half::2], minlength=np.prod(_SHAPE)) for half in range(2)]
-    return np.reshape(halves, (2, _SHAPE[0], -1)).astype(float)
+    size = int(np.prod(_SHAPE))
+    halves = [np.bincount(classes[half::2], is_data[half::2], size) for half in range(2)]
+    return np.reshape(halves, (2, _SHAPE[0], -1))
 
 
 def _ratios(tops: Array, bottoms: Array, weight: float) -> Array:
@@ -120,22 +126,33 @@ def _ratios(tops: Array, bottoms: Array, weight: float) -> Array:
     return np.asarray(ratios)
 
 
+def _lone(counts: Array) -> float:
+    return float(counts.reshape(2, *_SHAPE[1:])[:, :, :, np.digitize(tuning.far, _COARSE) :].sum())
+
+
 def _density(seen: Array, planted: Array) -> float:
     """Each half ranks the classes for the other, or the lowest ratio would be one of chance."""
     found, expected = np.zeros(2)
     for half in range(2):
-        ratios = _ratios(seen[1 - half], planted[1 - half], tuning.pooling)
-        order = np.argsort(ratios, kind="stable")
+        order = np.argsort(
+            _ratios(seen[1 - half], planted[1 - half], tuning.pooling), kind="stable"
+        )
         counts, totals = seen[half, order].cumsum(), planted[half, order].cumsum()
         most = counts + tuning.caution * (np.sqrt(counts) + tuning.caution)
         best = np.argmin(most / (totals + 1e-9))
         found, expected = found + counts[best], expected + totals[best]
     # Where every class holds some real detail, only lone pixels are proof of any impulses.
-    lone = [
-        each.reshape(2, *_SHAPE[1:])[:, :, :, np.digitize(tuning.far, _COARSE) :].sum()
-        for each in (seen, planted)
-    ]
-    return float(min(found / max(expected, 1), lone[0] / (lone[1] + tuning.presumed_clean)))
+    return float(
+        min(found / max(expected, 1), _lone(seen) / (_lone(planted) + tuning.presumed_clean))
+    )
+
+
+def _well_inside(values: Array) -> Array:
+    """The pixels that lie deep within a surround of one value, such as a scanner's field."""
+    rim = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
+    labels = ndimage.label((values == np.median(rim, axis=0)).all(axis=2))[0]
+    outer = np.r_[labels[0], labels[-1], labels[:, 0], labels[:, -1]]
+    return np.asarray(~dilated(np.isin(labels, outer[outer > 0]), tuning.depth)[..., None])
 
 
 class Impulses(NamedTuple):
@@ -159,7 +176,7 @@ class Impulses(NamedTuple):
         kinds = self.kinds(values)
         found = np.zeros(values.shape, bool)
         for table in self.chances:
-            chances = table[_Context.of(_mended(values, found)).classes(values, kinds)]
+            chances = table[_Context.of(roughly_filled(values, found)).classes(values, kinds)]
             found = chances >= tuning.least_chance
         return found & (kinds < 2), (chances >= tuning.least_suspicion) & (kinds == 2)
 
@@ -173,17 +190,21 @@ def stand_out(values: Array, smooth: Array) -> Array:
 
 
 def _learnt(
-    impulses: Impulses, values: Array, context: _Context, planted: Array
+    impulses: Impulses, values: Array, context: _Context, planted: Array, parts: list[Array]
 ) -> tuple[Array, Array]:
-    """The densities, and each class's chance."""
-    seen = _counts(context.classes(values, impulses.kinds(values)))
+    """The densities, and each class's chance. The first of the ``parts`` is all the data.
+
+    A surround may have been added after the impulses, so the densest part sets each density.
+    """
+    classes = context.classes(values, impulses.kinds(values))
     struck = [*map(np.asarray, impulses.ends), planted]
-    rehearsed = _counts(np.concatenate([context.classes(v, kind) for kind, v in enumerate(struck)]))
+    rehearsed = [context.classes(each, kind) for kind, each in enumerate(struck)]
     densities, table = [], []
-    for ours, theirs in zip(seen.swapaxes(0, 1), rehearsed.swapaxes(0, 1), strict=True):
-        densities.append(_density(ours, theirs))
-        chances = _ratios(densities[-1] * theirs.sum(axis=0), ours.sum(axis=0), tuning.pooling)
-        table.append(chances)
+    for kind, own in enumerate(rehearsed):
+        counts = [(_counts(classes, part)[:, kind], _counts(own, part)[:, kind]) for part in parts]
+        densities.append(max(_density(*each) for each in counts))
+        ours, theirs = np.sum(counts[0], axis=1)
+        table.append(_ratios(densities[-1] * theirs, ours, tuning.pooling))
     tables = np.reshape(table, _SHAPE)
     # A value that agrees with its neighbours is as good as any fill.
     tables[2, 0] = 0
@@ -195,13 +216,13 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     every = sum(window.size for window in windows) // _MOST_VALUES | 1
 
     def pooled(arrays: list[Array]) -> Array:
-        parts = [
-            each[np.broadcast_to(p, each.shape[:3])]
-            for each, p in zip(arrays, present, strict=True)
-        ]
-        return np.concatenate(parts)[::every]
+        return np.concatenate([each.reshape(-1, *each.shape[3:]) for each in arrays])[::every]
 
-    values, mended, found = pooled(windows), windows, []
+    values = pooled(windows)
+    is_data = pooled([np.broadcast_to(p, w.shape) for p, w in zip(present, windows, strict=True)])
+    inside = is_data & pooled([np.broadcast_to(_well_inside(w), w.shape) for w in windows])
+    parts = [is_data, inside] if tuning.least_inside < inside.mean() < 1 else [is_data]
+    mended, found = windows, []
     impulses = Impulses((0, 0), np.zeros(3), [])
     planted = np.random.default_rng(0).random(len(values))
     for _ in range(tuning.rounds):
@@ -211,13 +232,13 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
             ends, (low, high) = _values_of_impulses(values, context)
             impulses = impulses._replace(ends=ends)
             planted = low + (high - low) * planted
-        densities, table = _learnt(impulses, values, context, planted)
+        densities, table = _learnt(impulses, values, context, planted, parts)
         impulses = impulses._replace(densities=densities, chances=[*impulses.chances, table])
         found = [
             table[c.classes(w, impulses.kinds(w))] >= tuning.least_chance
             for c, w in zip(contexts, windows, strict=True)
         ]
-        mended = list(map(_mended, windows, found))
+        mended = list(map(roughly_filled, windows, found))
     struck = np.concatenate([each.sum(axis=2).ravel() for each in found])
     is_whole = np.sum(struck > 1) > (tuning.together + impulses.densities.sum() / 2) * np.sum(
         struck > 0

@@ -33,6 +33,8 @@ class tuning(Tuning):
     # Blocks are left out if more than this share is clipped, but this share of them always stays.
     most_clipped = 0.03
     fewest_kept = 0.3
+    peak_share = 0.35  # of the values, which a peak of the histogram must hold
+    peak_allowance = 1.3  # by which the noise may seem to exceed what that peak allows
     curve_reach = 1.25  # in typical contrasts, up to which the curve of brightness is measured
     pile = 1.5  # an end is clipped if it holds this many times the values of the next steps within
 
@@ -119,6 +121,22 @@ class Specimen(NamedTuple):
         blocks = blocks[self.chosen(blocks, curve)]
         return self.evened(blocks, blocks.mean(axis=(2, 3)), curve)
 
+    def narrowest_peak(self, curve: Curve) -> tuple[float, float]:
+        """The most noise that the histogram allows, and the noise that its narrowest peak suggests.
+
+        Noise widens every peak, so a dither is not noise, however like it its spectrum is.
+        """
+        patches = sample_blocks(self.windows, PATCH, _FEWEST_BLOCKS * 10, PATCH)
+        values = patches[np.ptp(patches, axis=(1, 2, 3)) > 0].ravel()
+        inner = np.sort(values[(values > self.ends[0]) & (values < self.ends[1])])
+        count = int(tuning.peak_share * len(inner))
+        if not count:
+            return 0.0, 0.0
+        widths = inner[count:] - inner[:-count]
+        gain = float(np.sqrt(curve(inner[widths.argmin() + count // 2])))
+        suggested = (widths.min() + self.step) / (tuning.peak_share * np.sqrt(2 * np.pi) * gain)
+        return suggested * len(values) / len(inner), suggested
+
     def evidence(self, curve: Curve) -> tuple[Array, list[Evidence], Array]:
         """Each axis's white level, then its evidence and inputs if there are enough blocks."""
         patches = self.blocks(PATCH, _MOST_PATCHES, curve).swapaxes(0, 1)
@@ -154,6 +172,10 @@ def _measured(specimen: Specimen, curve: Curve, may_be_correlated: bool) -> Nois
         elif not may_be_correlated:
             spectra = _flat(np.minimum(white, likely))
             limits = np.minimum(white, found.least), np.minimum(white, found.most)
+        most, suggested = specimen.narrowest_peak(curve)
+        if (rms := np.sqrt(np.mean(likely**2))) > tuning.peak_allowance * most:
+            spectra = spectra * (suggested / rms)
+            limits = limits[0] * (suggested / rms), limits[1] * (suggested / rms)
     spectra, white = map(np.vectorize(rounded), (spectra, white))
     least, most = np.sqrt(np.mean(np.square(limits), axis=1))
     return Noise(

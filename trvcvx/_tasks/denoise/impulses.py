@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from ..._estimate.colour import principal_axes
-from ..._estimate.impulses import stand_out, tell_impulses
+from ..._estimate.impulses import roughly_filled, stand_out, tell_impulses
 from ..._estimate.levels import rounded
 from ..._estimate.ranges import inside_frame
 from ..._pipeline.options import Options
@@ -28,12 +29,12 @@ class tuning(Tuning):
     drift = 0.001
     l1_margin = 12
     l1_margin_by_lam = 8
-    # Of the ℓ1 model that confirms random impulses. It sees this many contrasts beyond the range.
+    # Of the ℓ1 model that confirms random impulses.
     detector_alpha = 1.5
     detector_lam = 3.3
     detector_drift = 0.004
     detector_slack = 3
-    reach = 1.0
+    reach = 1.0  # the solves see this many contrasts beyond the typical range
     # Of a fill. Its gaps are as wide as this over the share of pixels that were not struck.
     margin = 14
     gap = 0.25
@@ -54,7 +55,6 @@ def _confirmed(suspects: Array, values: Array, solve: Solve) -> Array:
         return suspects
     regulariser = Regulariser.choose(Options(), "tsc", tuning.detector_alpha).rough()
     need = Accuracy(tuning.detector_drift, tuning.detector_slack)
-    values = values.clip(-tuning.reach, 1 + tuning.reach)
     smooth = _l1_smoothed(values, regulariser, tuning.detector_lam, solve, need)
     return np.asarray(suspects & stand_out(values, smooth))
 
@@ -88,6 +88,19 @@ def _warn_of_markers(survey: Survey[Picture], ends: Array, densities: Array) -> 
             )
 
 
+def _warn_of_dither(windows: list[Array], mended: list[Array]) -> None:
+    """For two levels. Where most lone pixels are the picture's own, the rest may be too."""
+    pairs = list(zip(windows, mended, strict=True))
+    changed = sum(np.sum(np.abs(window - each) > 0.5) for window, each in pairs)
+    means = (ndimage.uniform_filter(each, (3, 3, 1)) for each in mended)
+    lone = sum(np.sum(np.abs(each - mean) > 0.75) for each, mean in zip(mended, means, strict=True))
+    if 0 < changed < lone:
+        warn_caller(
+            "this looks like a dither or a halftone, whose own dots cannot be told from impulses, "
+            "so some may have been removed; if it has no specks, keep the input"
+        )
+
+
 def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> Plan[Picture]:
     """Find the impulses, and inpaint them."""
     levels = replace(survey.levels, unit=survey.typical.contrast)
@@ -104,11 +117,14 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
     regulariser = regulariser_for_gaps(options, tuning.gap / unstruck)
     filler = Filler(regulariser, principal_axes(mended), 0.0)
     has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
+    if has_two_levels:
+        _warn_of_dither(windows, mended)
 
     def restore(window: Picture, solve: Solve) -> Array:
         values = window.values(levels) - ground
         found, suspects = impulses.found(values)
-        found |= _confirmed(suspects, values, solve)
+        within = values.clip(-tuning.reach, 1 + tuning.reach)
+        found |= _confirmed(suspects, within, solve)
         if impulses.whole_pixels:
             found = in_any_channel(found)[..., None]
         found = found | window.unusable(levels)
@@ -118,7 +134,8 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
                 found, np.take(impulses.ends, values < np.mean(impulses.ends)), values
             )
         else:
-            filled = filler(values, found, in_any_channel(found), solve)
+            filled = filler(within, found, in_any_channel(found), solve)
+            filled += roughly_filled(values - within, found)
         result = levels.restored(filled + ground, window.pixels.dtype)
         return np.where(found & ~window.nodata, result, window.pixels)
 
