@@ -26,6 +26,11 @@ _SMALL_GRID_VOXELS = 50_000
 _GAP_PER_RESIDUAL = 4
 
 
+def solver_name(solver: object) -> str:
+    """``solver`` in lower case, if it is "fast" or one that CVXPY has installed."""
+    return reference.solver_name(solver, also=("fast",))
+
+
 def _goal(problem: Problem, solver: str, gap: float) -> Goal:
     from ._certify import search
 
@@ -42,7 +47,7 @@ def _goal(problem: Problem, solver: str, gap: float) -> Goal:
 
 def solve_quietly(problem: Problem, solver: str = "fast", **options: Any) -> Solution:
     """``solve``, for callers that report the status themselves."""
-    arrays.choice("solver", solver, SOLVERS)
+    solver = solver_name(solver)
     if (gap := options.pop("gap", None)) is not None:
         gap = arrays.number("gap", gap, positive=True)
         options["_goal"] = _goal(problem, solver, gap)
@@ -58,7 +63,8 @@ def solve(problem: Problem, solver: str = "fast", **options: Unpack[SolveKeyword
 
     Parameters
     ----------
-    solver : {"fast", "clarabel", "scs"}
+    solver : str
+        "fast", "clarabel", "scs", or any other that CVXPY has installed, in any letter case.
     gap : float, optional
         Go on until ``certify`` proves this relative gap. The fast solver only. ``tol`` is then
         only the residual below which proofs are tried, by default a quarter of ``gap``.
@@ -151,7 +157,7 @@ def evaluate(
     arrays.check_finite("u", values)
     data = Inpainting(values, np.zeros(values.shape, bool))
     problem = Problem(data, energy, n_theta, boundary, weight=weight, discretisation=discretisation)
-    if solver == "fast" and options.get("gap") is None:
+    if solver_name(solver) == "fast" and options.get("gap") is None:
         options.setdefault("tol", 1e-5 if values.size * n_theta <= _SMALL_GRID_VOXELS else 1e-4)
     solution = solve_quietly(problem, solver, **options)
     if solution.status == "failed":

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pyproximal import ProxOperator
 
-from .._dispatch import evaluate, solve
+from .._dispatch import evaluate, solve, solver_name
 from .._storage.solution import Solution
 from ..model import arrays
 from ..model.arrays import Array
@@ -50,7 +50,7 @@ class RotoTranslational(ProxOperator):
             return np.array(x)
         problem = Problem(L2(self._as_picture(x), 1 / step), damping=self._damping, **self._model)
         options = self._options
-        if options.get("solver", "fast") == "fast":  # The reference solvers take no start.
+        if solver_name(options.get("solver", "fast")) == "fast":  # The others take no start.
             options = options | {"warm_start": self.solution}
         solution = solve(problem, **options)
         if not solution._state:

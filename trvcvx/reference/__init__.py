@@ -1,4 +1,4 @@
-"""The model stated in CVXPY and solved by Clarabel or SCS: ground truth on small grids."""
+"""The model stated in CVXPY and solved by its solvers: ground truth on small grids."""
 
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -10,7 +10,7 @@ from ..model import arrays
 from ..model.energies import Energy, check_energy
 from ..model.problem import BOUNDARIES, DISCRETISATIONS, Problem, check_problem, checked_weight
 from ..model.solution import warn_unless_converged
-from ._options import SOLVERS, Options
+from ._options import Options, solver_name
 
 if TYPE_CHECKING:
     from ._penalties import Penalty, Smoothed
@@ -50,7 +50,8 @@ def regularizer(
     """
     import cvxpy as cp
 
-    from ._functional import lift, open_faces
+    from ._eliminated import lift
+    from ._functional import open_faces
 
     if not isinstance(u, cp.Expression):
         values = arrays.picture("u", u)
@@ -72,15 +73,18 @@ def regularizer(
 def solve(
     problem: Problem, solver: str = "clarabel", **options: Unpack[ReferenceKeywords]
 ) -> Solution:
-    """Solve ``problem`` as a cone program, with ``"clarabel"`` or ``"scs"``.
+    """Solve ``problem`` as a cone program.
 
     Parameters
     ----------
+    solver : str
+        ``"clarabel"``, ``"scs"``, or any other solver that CVXPY has installed, in any letter case.
+        ``"highs"`` takes TAC and the piecewise-linear energies, which need no cones.
     tol : float, optional
         The solver's tolerance on feasibility and gap: by default 1e-7 for Clarabel, 1e-5 for SCS.
     max_iter, max_time, threads : optional
         Limits on iterations, seconds and Clarabel's threads.
-    max_voxels : int, default 30 000
+    max_voxels : int, default 100 000
         A grid with more cells × orientations is refused at once.
     verbose : bool
         Print the solver's log.
@@ -90,7 +94,7 @@ def solve(
 
 def _solve_quietly(problem: Problem, solver: str, **options: Any) -> Solution:
     check_problem(problem)
-    arrays.choice("solver", solver, SOLVERS)
+    solver = solver_name(solver)
     checked = Options(**arrays.known_options(solver, options, Options.__dataclass_fields__))
     checked.check_size(problem.shape, problem.n_theta)
     from ._cone_solvers import solve_quietly

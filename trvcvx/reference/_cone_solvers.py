@@ -1,4 +1,4 @@
-"""Handing the statement to Clarabel or SCS, and reading what comes back.
+"""Handing the statement to a solver, and reading what comes back.
 
 Clarabel is the interior-point method of Goulart and Chen (2024), and SCS the operator splitting of
 O'Donoghue, Chu, Parikh and Boyd (2016).
@@ -6,16 +6,20 @@ O'Donoghue, Chu, Parikh and Boyd (2016).
 
 import math
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from .._storage.solution import Solution, without_picture
+from ..model.arrays import Array
 from ..model.grid import angular_step
 from ..model.problem import Problem, pixel_limits, plain_infeasibility
 from ..model.solution import CORNER_RADIUS, INFEASIBLE_ADVICE, Measures, Progress, Residuals
-from ._options import Options
+from . import _other_solvers
+from ._options import SOLVERS, Options
+from ._recovery import face_fluxes
 from ._statement import Statement, state
 
 _MESSAGES = {
@@ -36,6 +40,8 @@ _CLARABEL_STATUSES = {
 }
 #: The problems are degenerate, and Clarabel's default of 1e-8 can break down. Tried in turn.
 _REGULARISATIONS = (1e-7, 1e-6, 1e-8)
+#: Down to this tolerance, Clarabel can do without refining its steps, which halves its time.
+_CLARABEL_TOL = 1e-7
 _SCS_SOLVED, _SCS_INFEASIBLE, _SCS_INTERRUPTED = 1, -2, -5
 #: Both solvers may count in 32 bits.
 _MOST_ITERATIONS = 2**31 - 1
@@ -53,20 +59,27 @@ def _clarabel_status(raw: Any, settings: dict[str, Any]) -> str:
     return status
 
 
-def _clarabel(run: Any, options: Options) -> Outcome:
-    tol, max_iter = options.tol or 1e-7, min(options.max_iter or 200, _MOST_ITERATIONS)
+def _clarabel(run: Any, options: Options, is_benign: bool = False) -> Outcome:
+    tol, max_iter = options.tol or _CLARABEL_TOL, min(options.max_iter or 200, _MOST_ITERATIONS)
     settings = {"tol_feas": tol, "tol_gap_abs": tol, "tol_gap_rel": tol, "max_iter": max_iter}
     settings["max_threads"] = options.thread_count
     settings["time_limit"] = math.inf if options.max_time is None else options.max_time
     outcomes = []
-    for constant in _REGULARISATIONS:
-        raw = run(settings | {"static_regularization_constant": constant})
+    attempts = [{"static_regularization_constant": constant} for constant in _REGULARISATIONS]
+    if is_benign and tol >= _CLARABEL_TOL:
+        attempts.insert(0, attempts[0] | {"iterative_refinement_enable": False})
+    for attempt in attempts:
+        raw = run(settings | attempt)
         status = _clarabel_status(raw, settings)
         outcomes.append((raw, status, raw.iterations, Residuals(raw.r_prim, raw.r_dual)))
         if status in ("converged", "infeasible"):
             return outcomes[-1]
         settings["time_limit"] -= raw.solve_time
-        if status in ("max_iter", "max_time") or settings["time_limit"] <= 0:
+        if (
+            status == "max_time"
+            or (status == "max_iter" and options.max_iter)
+            or settings["time_limit"] <= 0
+        ):
             break
     return min(outcomes, key=lambda outcome: (outcome[1] == "failed", max(outcome[3])))
 
@@ -93,11 +106,34 @@ def _scs(run: Any, options: Options) -> Outcome:
     return raw, status, info["iter"], Residuals(info["res_pri"], info["res_dual"])
 
 
+def _values(expressions: Sequence[Any]) -> list[Array]:
+    """A variable that nothing constrains or charges for is given no value, and may be 0."""
+    return [np.zeros(it.shape) if it.value is None else it.value for it in expressions]
+
+
 def _measures(statement: Statement, step: float) -> Measures:
-    s, t = np.maximum(statement.lifting.s.value, 0), np.abs(statement.lifting.t.value)
+    s, t = np.abs(_values([statement.lifting.s, statement.lifting.means[2]]))
     is_smooth = s > CORNER_RADIUS * t
     sums = s.sum(), t.sum(), (t[is_smooth] ** 2 / s[is_smooth]).sum(), t[~is_smooth].sum()
     return Measures.from_sums(*(statement.scale * step * total for total in sums))
+
+
+def _run(statement: Statement, solver: str, options: Options) -> tuple[str, int, Residuals]:
+    """Solve the program in place. It is left with no value if the solver found no point."""
+    program = statement.program
+    if solver not in SOLVERS:
+        return _other_solvers.run(program, solver, options)
+    # The long way round, because CVXPY's statuses hide why a solver stopped, and its residuals.
+    data, chain, inverse = program.get_problem_data(solver.upper(), solver_opts={})
+
+    def run(settings: dict[str, Any]) -> Any:
+        return chain.solve_via_data(program, data, False, options.verbose, settings)
+
+    is_benign = all(faces.all() for faces in statement.open_faces)
+    outcome = _scs(run, options) if solver == "scs" else _clarabel(run, options, is_benign)
+    if (answer := chain.invert(outcome[0], inverse)).status in cp.settings.SOLUTION_PRESENT:
+        program.unpack(answer)
+    return outcome[1:]
 
 
 def solve_quietly(problem: Problem, solver: str, options: Options) -> Solution:
@@ -106,31 +142,24 @@ def solve_quietly(problem: Problem, solver: str, options: Options) -> Solution:
     if reason := plain_infeasibility(problem):
         return without_picture(problem, solver, "infeasible", reason, 0, 0.0)
     statement = state(problem)
-    program = statement.program
-    # The long way round, because CVXPY's statuses hide why a solver stopped, and its residuals.
-    data, chain, inverse = program.get_problem_data(solver.upper(), solver_opts={})
-
-    def run(settings: dict[str, Any]) -> Any:
-        return chain.solve_via_data(program, data, False, options.verbose, settings)
-
-    raw, status, iterations, residuals = (_scs if solver == "scs" else _clarabel)(run, options)
-    answer = chain.invert(raw, inverse)
-    seconds = time.perf_counter() - began
-    if answer.status not in cp.settings.SOLUTION_PRESENT or status in ("failed", "infeasible"):
+    status, iterations, residuals = _run(statement, solver, options)
+    value, seconds = statement.program.value, time.perf_counter() - began
+    if status in ("failed", "infeasible") or value is None or not math.isfinite(value):
+        message = _MESSAGES["failed" if status in ("converged", "inaccurate") else status]
         status = "infeasible" if status == "infeasible" else "failed"
-        return without_picture(problem, solver, status, _MESSAGES[status], iterations, seconds)
-    program.unpack(answer)
+        return without_picture(problem, solver, status, message, iterations, seconds)
 
-    (n1, n2), step, scale = problem.shape, angular_step(problem.n_theta), statement.scale
-    first, second, angular = (part.value for part in statement.lifting.sigma)
+    step, scale = angular_step(problem.n_theta), statement.scale
+    means = _values(statement.lifting.means)
+    first, second, angular = face_fluxes(statement.u.value / scale, means, statement.open_faces)
     variables = {
-        "x1": step * first.reshape(n1, n2 - 1, -1),
-        "x2": step * second.reshape(n1 - 1, n2, -1),
-        "y": angular.reshape(n1 - 1, n2 - 1, -1),
+        "x1": step * first,
+        "x2": step * second,
+        "y": angular,
         "scale": np.asarray(scale),
         "ratio": np.asarray(1.0),
     }
-    objective = scale * float(program.value)
+    objective = scale * float(value)
     return Solution(
         problem, solver, np.clip(statement.u.value, *pixel_limits(problem)), objective, status,
         _MESSAGES[status], iterations, seconds, *_measures(statement, step), residuals,

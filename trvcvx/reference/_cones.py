@@ -22,17 +22,18 @@ def _square_over(numerator: Any, denominator: Any) -> tuple[Any, list[Any]]:
 
 
 def perspective(energy: energies.Energy, s: Any, t: Any, step: float) -> tuple[Any, list[Any]]:
-    """An expression whose least value under the constraints returned is ``h``, for ``s >= 0``."""
+    """An expression whose least value under the constraints returned is ``h``. They imply ``s >= 0``."""
     match energy:
         case energies.TAC() | energies.TRV() | energies.TSC() | energies.Huber() if (
             not energy.alpha
         ):
-            return s, []
+            return s, [s >= 0]
         case energies.TAC():
-            turning, cones = _norm(energy.alpha * t)
-            return s + turning, cones
+            turning = cp.Variable(t.size)
+            return s + turning, [s >= 0, turning >= energy.alpha * t, turning >= -energy.alpha * t]
         case energies.TRV():
-            return _norm(s, energy.alpha * t)
+            length, cones = _norm(s, energy.alpha * t)
+            return length, [s >= 0, *cones]
         case energies.TSC():
             bending, cones = _square_over(energy.alpha * t, s)
             return s + bending, cones
@@ -45,18 +46,17 @@ def perspective(energy: energies.Energy, s: Any, t: Any, step: float) -> tuple[A
         case Penalty():
             return energy.perspective(s, t)
         case Smoothed():
-            kept_s, kept_t = cp.Variable(s.size, nonneg=True), cp.Variable(t.size)
+            kept_s, kept_t = cp.Variable(s.size), cp.Variable(t.size)
             h, cones = perspective(energy.energy, kept_s, kept_t, step)
             excess, more_cones = _norm(s - kept_s, (t - kept_t) / energy.spacing)
-            return h + energy.gamma / np.hypot(
-                energy.spacing, step
-            ) ** 0.5 * excess, cones + more_cones
+            slope = energy.gamma / np.hypot(energy.spacing, step) ** 0.5
+            return h + slope * excess, [s >= 0, *cones, *more_cones]
     raise InputError(f"{energy!r} has no conic form; state it as a trvcvx.reference.Penalty")
 
 
 def _piecewise_linear(energy: energies.PiecewiseLinear, s: Any, t: Any) -> tuple[Any, list[Any]]:
     h = cp.Variable(s.size)
-    constraints = []
+    constraints = [s >= 0]
     for piece, slope in enumerate(energy.slopes):
         knot = max(piece - 1, 0)
         beyond = t - energy.knots[knot] * s

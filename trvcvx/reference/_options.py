@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from ..model import arrays
 from ..model.errors import InputError
 
+#: Always installed, and able to take every problem.
 SOLVERS = ("clarabel", "scs")
+MAX_VOXELS = 100_000
 #: Clarabel's threads are a pool that lasts as long as the process. A forked child inherits the
 #: pool without its threads, and would wait on it for ever.
 _may_have_dead_pool = False
@@ -21,6 +23,17 @@ def _note_fork() -> None:
 
 if sys.platform != "win32":
     os.register_at_fork(after_in_child=_note_fork)
+
+
+def solver_name(solver: object, also: tuple[str, ...] = ()) -> str:
+    """``solver`` in lower case, if CVXPY has it or it is among ``also``."""
+    names = [*also, *SOLVERS]
+    name = solver.lower() if isinstance(solver, str) else solver
+    if name not in names:  # Importing CVXPY takes a second.
+        import cvxpy as cp
+
+        names += [other for other in map(str.lower, cp.installed_solvers()) if other not in names]
+    return arrays.choice("solver", name, names)
 
 
 @dataclass
@@ -53,7 +66,7 @@ class Options:
 
     def check_size(self, shape: tuple[int, ...], n_theta: int) -> None:
         """Refuse a grid whose factorisation would take many minutes."""
-        voxels, limit = (shape[0] - 1) * (shape[1] - 1) * n_theta, self.max_voxels or 30_000
+        voxels, limit = (shape[0] - 1) * (shape[1] - 1) * n_theta, self.max_voxels or MAX_VOXELS
         if voxels > limit:
             raise InputError(
                 f"{shape[0]} × {shape[1]} pixels at {n_theta} orientations make {voxels:,} voxels, "

@@ -64,7 +64,7 @@ class Penalty(Energy):
             *[(3, lambda rows: cp.ExpCone(rows[0], rows[1], rows[2]))] * cones.exp,
             *[(3, _power_cone(power)) for power in cones.p3d],
         ]
-        constraints, first = [z[self._curvature_row] == t], 0
+        constraints, first = [s >= 0, z[self._curvature_row] == t], 0
         for size, constrain in blocks:
             if size:
                 constraints.append(constrain(slack[first : first + size]))

@@ -1,15 +1,16 @@
 """A whole problem in CVXPY: F, the data term and the damping."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Array
 from ..model.data_terms import DataTerm, Inpainting, LeastSquares
 from ..model.problem import Problem, pixel_limits
-from ._functional import Lifting, along_axes, difference, lift, open_faces
+from . import _eliminated
+from ._functional import Faces, Lifting, along_axes, difference, open_faces
 
 
 class Statement(NamedTuple):
@@ -18,6 +19,7 @@ class Statement(NamedTuple):
     program: Any
     u: Any
     lifting: Lifting
+    open_faces: Faces
     scale: float
 
 
@@ -60,7 +62,7 @@ def _data_cost(data: DataTerm, u: Any, scale: float) -> Any:
     return sum(parts)
 
 
-def _faces(problem: Problem) -> tuple[Array, Array]:
+def _faces(problem: Problem) -> Faces:
     first, second = open_faces(problem.shape, problem.boundary)
     if isinstance(problem.data, Inpainting) and problem.data.seal:
         known = np.where(problem.data.mask, np.nan, problem.data.image)
@@ -69,8 +71,8 @@ def _faces(problem: Problem) -> tuple[Array, Array]:
     return first, second
 
 
-def state(problem: Problem) -> Statement:
-    """``problem`` as a cone program."""
+def state(problem: Problem, lift: Callable[..., Lifting] = _eliminated.lift) -> Statement:
+    """``problem`` as a cone program, with F as ``lift`` states it."""
     offset, scale = _levels(problem.data)
     lower, upper = (limit.ravel() / scale for limit in pixel_limits(problem))
     is_free = lower < upper
@@ -83,12 +85,13 @@ def state(problem: Problem) -> Statement:
         if (limited := np.flatnonzero(is_free & np.isfinite(limit))).size
     ]
     u = cp.reshape(pixels, problem.shape, order="C")
+    faces = _faces(problem)
     lifting = lift(
-        u, problem.energy, problem.n_theta, _faces(problem), problem.weight, problem.discretisation
+        u, problem.energy, problem.n_theta, faces, problem.weight, problem.discretisation
     )
     cost = lifting.cost + _data_cost(problem.data, u, scale)
     if problem.damping:
         checkerboard = along_axes(*map(difference, problem.shape))
         cost += problem.damping * cp.norm1(checkerboard @ pixels)
     program = cp.Problem(cp.Minimize(cost), lifting.constraints + limits)
-    return Statement(program, scale * u, lifting, scale)
+    return Statement(program, scale * u, lifting, faces, scale)

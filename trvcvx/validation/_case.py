@@ -28,6 +28,8 @@ class Case:
     #: If given, the default solve is repeated on one thread, and must not differ.
     threads: int | None = None
     known_picture: Array | None = None
+    #: Whether a solve may end with no verdict, as with "max_iter". It is then held to nothing.
+    may_give_up: bool = False
 
     @property
     def has_unique_minimiser(self) -> bool:

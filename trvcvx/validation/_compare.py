@@ -64,7 +64,7 @@ def compare(
         What the report calls it.
     max_iter : int
         The limit on each fast solve.
-    max_voxels : int, default 30 000
+    max_voxels : int, default 100 000
         A grid with more cells × orientations is refused at once.
 
     Examples
