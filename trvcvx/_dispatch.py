@@ -99,6 +99,11 @@ def certify(solution: Solution) -> Certificate:
     solve got, and close as it converges. A side that cannot be built is infinite, and
     ``reasons`` says why.
 
+    Raises
+    ------
+    SolveError
+        If the lower bound comes out above the upper, which proves one of them false.
+
     Examples
     --------
     >>> import numpy as np, trvcvx
@@ -114,7 +119,7 @@ def certify(solution: Solution) -> Certificate:
             f"a {type(solution).__name__} is not a solution; "
             "pass what trvcvx.solve or trvcvx.load returns"
         )
-    problem = solution.problem
+    check_problem(problem := solution.problem)
     if not solution._state:
         return Certificate(-math.inf, math.inf, reasons=(f"no picture: {solution.message}",))
     if reason := search.unknown_part(problem):

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..model.errors import SolveError
+
 if TYPE_CHECKING:
     from .lower_bound import FeasibleDual
     from .upper_bound import FeasiblePoint
@@ -41,6 +43,14 @@ class Certificate:
     reasons: tuple[str, ...] = ()
     primal: "FeasiblePoint | None" = None
     dual: "FeasibleDual | None" = None
+
+    def __post_init__(self) -> None:
+        if not self.lower <= self.upper:
+            raise SolveError(
+                f"the lower bound {self.lower!r} is above the upper bound {self.upper!r}, so "
+                "neither can be trusted; check that your operator is linear and gives the same "
+                "answer at every call, and otherwise report this as a bug"
+            )
 
     @property
     def gap(self) -> float:

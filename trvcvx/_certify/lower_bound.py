@@ -11,6 +11,7 @@ from ..model.data_terms import LeastSquares
 from ..model.grid import angular_step
 from ..model.problem import Problem
 from . import operators as ops
+from .inexact_operator import pairing_error
 from .operators import ROUNDING, Triple
 from .pixel_costs import PixelCosts
 
@@ -131,4 +132,7 @@ def lower_bound(problem: Problem, dual: FeasibleDual) -> float:
     leeway = 2 * inadmissible(costs, gradient, error)
     if not (_is_well_formed(problem, dual) and largest_gauge(problem, dual, leeway) <= 1):
         return -math.inf
-    return value(problem, costs, gradient, error, dual.misfit)
+    bound = value(problem, costs, gradient, error, dual.misfit)
+    if isinstance(problem.data, LeastSquares):
+        bound -= pairing_error(problem.data, dual.misfit, costs.lower, costs.upper)
+    return bound if math.isfinite(bound) else -math.inf

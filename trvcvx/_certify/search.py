@@ -10,6 +10,7 @@ from ..model.solution import SolutionData
 from .certificate import Certificate, relative_gap
 from .clock import until
 from .dual_repair import feasible_dual, zero_dual
+from .inexact_operator import NOTABLE_ERROR
 from .lower_bound import FeasibleDual, lower_bound
 from .operators import ROUNDING, has_sealed_faces
 from .primal_repair import feasible_point
@@ -100,7 +101,13 @@ def search(solution: SolutionData, with_duals: SolutionData) -> Certificate:
     elif not dual.field.any() and relative_gap(lower, upper) > ROUNDING:
         unhelpful = "no dual near the solver's proves more than F >= 0; solve for longer"
         reasons.append(f"lower: {_dual_obstacle(problem) or unhelpful}")
-    distance = _rms_distance(solution, point, upper - lower)
+    data = problem.data
+    if isinstance(data, LeastSquares) and (error := data._transpose_error()) > NOTABLE_ERROR:
+        reasons.append(
+            f"both: they allow for an operator that matches its transpose only to {error:.1g}; "
+            "make it exact in float64 to close them further"
+        )
+    distance = _rms_distance(solution, point, abs(upper - lower))
     return Certificate(lower, upper, distance, tuple(reasons), point, dual)
 
 
@@ -112,7 +119,7 @@ def proof_of_gap(solution: SolutionData, deadline: float, gap: float) -> str | N
         if not relative_gap(solution.objective, upper) <= _UPPER_SHARE * gap:
             return None
         lower = _lower(solution)[0]
-        if (found := relative_gap(lower, upper)) <= gap:
+        if (found := Certificate(lower, upper).gap) <= gap:
             return (
                 f"certified a gap of {found:.2g}: the optimum lies between {lower!r} and {upper!r}"
             )

@@ -10,6 +10,7 @@ from ..model.data_terms import LeastSquares
 from ..model.grid import angular_step
 from ..model.problem import Problem
 from . import operators as ops
+from .inexact_operator import cost_at_most
 from .operators import ROUNDING, Triple
 from .pixel_costs import PixelCosts
 
@@ -102,6 +103,6 @@ def upper_bound(problem: Problem, point: FeasiblePoint) -> float:
     steps = np.diff(u, axis=0)
     costs.append(problem.damping * (_total(ops.checkerboard(u)) + ROUNDING * _total(steps)))
     if isinstance(problem.data, LeastSquares):
-        costs.append(problem.data(u))
+        costs.append(cost_at_most(problem.data, u))
     total = float(np.sum(costs)) * (1 + 2 * ROUNDING) + pixel_costs.at_most(u)
     return total if math.isfinite(total) else math.inf

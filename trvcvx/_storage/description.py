@@ -60,7 +60,7 @@ def describe(problem: Problem) -> Description:
     else:
         values["energy_response"] = energy(np.linspace(-1, 1, 33))
     if isinstance(data, data_terms.LeastSquares):
-        if hasattr(data.operator, "indptr"):
+        if data._matrix is not None:
             values |= {f"matrix_{part}": getattr(data.operator, part) for part in _MATRIX_PARTS}
         else:
             chirp = np.sin(np.arange(np.prod(data.shape)) ** 1.5)

@@ -115,6 +115,17 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
+def check_not_redefined(part: object, remedy: str) -> None:
+    """Refuse a data term or an energy whose value is the user's code, which no solver calls."""
+    for kind in type(part).__mro__:
+        redefined = [name for name in ("__call__", "length_scale", "slopes") if name in vars(kind)]
+        if redefined and not kind.__module__.startswith("trvcvx."):
+            raise InputError(
+                f"{kind.__name__} defines its own {redefined[0]}, which the solvers cannot follow; "
+                f"{remedy}"
+            )
+
+
 def known_options(solver: str, options: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
     """``options`` without those that are None, if ``solver`` takes them all."""
     given = {name: value for name, value in options.items() if value is not None}

@@ -11,6 +11,11 @@ from . import arrays
 from .arrays import Array
 from .errors import InputError
 
+OWN_TERM_ADVICE = "use one of trvcvx's, or state yours in CVXPY beside reference.regularizer"
+_TRANSPOSE_PROBES = 8
+#: An operator that computes in float32 is well within this.
+_MOST_TRANSPOSE_ERROR = 2e-4
+
 
 class Coefficients(NamedTuple):
     """A cost on each pixel, which is all that solvers, bounds and figures know of most terms.
@@ -40,10 +45,7 @@ class DataTerm(ABC):
 
     @property
     def _coefficients(self) -> Coefficients:
-        raise InputError(
-            f"the solvers do not know the data term {type(self).__name__}; use one of trvcvx's, "
-            "or state it in CVXPY beside trvcvx.reference.regularizer"
-        )
+        raise InputError(f"the solvers do not know a {type(self).__name__}; {OWN_TERM_ADVICE}")
 
     @abstractmethod
     def __call__(self, u: Array) -> float:
@@ -241,15 +243,33 @@ class LeastSquares(DataTerm):
         """The observed values in the picture's units, roughly."""
         return np.asarray(self.observed / (np.abs(self.forward(np.ones(self.shape))).max() or 1))
 
+    @property
+    def _matrix(self) -> Any:
+        """The sparse matrix that ``forward`` applies, or None if it runs the user's code."""
+        is_plain = type(self).forward is LeastSquares.forward
+        return self.operator if is_plain and hasattr(self.operator, "indptr") else None
+
+    def _transpose_defects(self, values: Array, count: int) -> Array:
+        """The error in ``adjoint(values)``, times each of ``count`` standard normal pictures."""
+        random, back = np.random.default_rng(0), self.adjoint(values)
+        probes = (random.standard_normal(self.shape) for _ in range(count))
+        return np.array([np.vdot(back, u) - values @ self.forward(u) for u in probes])
+
+    def _transpose_error(self) -> float:
+        """The relative error of ``adjoint``, by a measure that is as keen at any size."""
+        values = 1 + np.random.default_rng(1).standard_normal(self.observed.size)
+        error = np.sqrt(np.mean(self._transpose_defects(values, _TRANSPOSE_PROBES) ** 2))
+        return float(error / max(np.linalg.norm(self.adjoint(values)), error)) if error else 0.0
+
     def _check_adjoint(self) -> None:
-        random = np.random.default_rng(0)
-        u = random.standard_normal(self.shape)
-        image = self.forward(u)
+        image = self.forward(np.random.default_rng(0).standard_normal(self.shape))
         arrays.check_finite("the operator's output", image, "check its entries")
-        probe = image + random.standard_normal(image.shape) * image.std()
         try:
-            back = self.adjoint(probe)
-        except NotImplementedError as error:
-            raise InputError("operator has no adjoint; give it an rmatvec") from error
-        if not abs(np.vdot(back, u) - np.vdot(probe, image)) <= 1e-4 * np.vdot(image, image):
-            raise InputError("operator's rmatvec is not the transpose of its matvec; correct it")
+            error = self._transpose_error()
+        except NotImplementedError as missing:
+            raise InputError("operator has no adjoint; give it an rmatvec") from missing
+        if not error <= _MOST_TRANSPOSE_ERROR:
+            raise InputError(
+                f"operator's rmatvec is not the transpose of its matvec, but off by {error:.2g} "
+                "of its size; correct it, above all at the picture's border"
+            )

@@ -238,6 +238,7 @@ class Concavity(PiecewiseLinear):
         super().__init__([0, free], [1, 1], left_slope=-slope, right_slope=slope)
 
 
+OWN_ENERGY_ADVICE = "sample f into a trvcvx.PiecewiseLinear, or state it as a reference.Penalty"
 #: The energies that the tasks and commands take by name.
 BY_NAME: dict[str, type[TAC | TRV | TSC]] = {"tac": TAC, "trv": TRV, "tsc": TSC}
 

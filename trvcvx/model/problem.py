@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from . import arrays
 from .arrays import Array
-from .data_terms import DataTerm
-from .energies import Energy, check_energy
+from .data_terms import OWN_TERM_ADVICE, DataTerm
+from .energies import OWN_ENERGY_ADVICE, Energy, check_energy
 from .errors import InputError
 
 BOUNDARIES = ("open", "closed")
@@ -122,8 +122,10 @@ def plain_infeasibility(problem: Problem) -> str | None:
 
 
 def check_problem(problem: object) -> None:
-    """Refuse what is not a problem."""
+    """Refuse what is not a problem, or is not one that the solvers can follow."""
     if not isinstance(problem, Problem):
         raise InputError(
             f"a {type(problem).__name__} is not a problem; pass trvcvx.Problem(data, energy)"
         )
+    arrays.check_not_redefined(problem.data, OWN_TERM_ADVICE)
+    arrays.check_not_redefined(problem.energy, OWN_ENERGY_ADVICE)

@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from ..model import energies
+from ..model.arrays import check_not_redefined
 from ..model.errors import InputError
 from ._penalties import Penalty, Smoothed
 
@@ -23,6 +24,7 @@ def _square_over(numerator: Any, denominator: Any) -> tuple[Any, list[Any]]:
 
 def perspective(energy: energies.Energy, s: Any, t: Any, step: float) -> tuple[Any, list[Any]]:
     """An expression whose least value under the constraints returned is ``h``. They imply ``s >= 0``."""
+    check_not_redefined(energy, energies.OWN_ENERGY_ADVICE)
     match energy:
         case energies.TAC() | energies.TRV() | energies.TSC() | energies.Huber() if (
             not energy.alpha

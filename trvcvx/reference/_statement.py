@@ -35,8 +35,8 @@ def _levels(data: DataTerm) -> tuple[float, float]:
 
 
 def _matrix(data: LeastSquares) -> Any:
-    if sparse.issparse(data.operator):
-        return data.operator
+    if data._matrix is not None:
+        return data._matrix
     pixels = data.operator.shape[1]
     matrix = np.stack([data.forward(np.eye(1, pixels, pixel)) for pixel in range(pixels)], axis=1)
     # An operator applied by FFT leaves rounding noise where its matrix has zeros.

@@ -14,6 +14,7 @@ from ._contenders import SOLVERS, Solver
 
 #: How far outside true bounds Clarabel's optimum may lie.
 _REFERENCE_ERROR = SOLVERS["clarabel"].limit / 10
+_NO_VERDICT = ("max_iter", "inaccurate")
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,10 @@ def judge(case: Case, solutions: dict[str, Solution]) -> Outcome:
     errors: dict[str, dict[str, float]] = {name: {} for name in solutions}
     failures: dict[str, list[str]] = {name: [] for name in solutions}
     for name, solution in solutions.items():
+        if case.may_give_up and solution.status in _NO_VERDICT:
+            continue
+        if case.may_give_up and not (reference or is_infeasible):
+            continue  # With no truth to compare with, nothing can be called false.
         if solution.status != expected:
             failures[name].append(f"status is {solution.status}, not {expected}")
         if solution.status in ("infeasible", "failed"):
