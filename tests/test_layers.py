@@ -11,7 +11,7 @@ PACKAGE = Path(trvcvx.__file__).parent
 #: Each part may import itself and the floors before its own.
 FLOORS = [
     {"model", "_tuning"},
-    {"_resources", "_filling", "_storage", "_threads"},
+    {"_resources", "_filling", "_progress", "_storage", "_threads"},
     {"_keywords", "_compiler", "_files", "plots"},
     {"fast._kernel"},
     {"fast", "reference", "_certify"},
@@ -64,7 +64,7 @@ def test_no_modules_import_each_other():
 
 
 def test_the_solvers_share_no_operator_code():
-    shared = {"model", "_storage", "_keywords", "reference"}
+    shared = {"model", "_storage", "_keywords", "_progress", "reference"}
     assert {other for part, other in EDGES if part == "reference"} <= shared
 
 

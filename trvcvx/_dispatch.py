@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import fast, reference
 from ._certify.certificate import Certificate
 from ._keywords import SolveKeywords
+from ._progress import progress_bar
 from ._resources import available_memory, format_bytes
 from ._storage.solution import Solution
 from .fast._options import Goal
@@ -20,7 +21,6 @@ from .model.errors import InputError, SolveError
 from .model.problem import Problem, check_problem
 from .model.solution import warn_unless_converged
 
-SOLVERS = ("fast", "clarabel", "scs")
 _SMALL_GRID_VOXELS = 50_000
 #: No gap has been seen within this many times the residuals, so no certificate is tried sooner.
 _GAP_PER_RESIDUAL = 4
@@ -53,9 +53,10 @@ def solve_quietly(problem: Problem, solver: str = "fast", **options: Any) -> Sol
         options["_goal"] = _goal(problem, solver, gap)
         if options.get("tol") is None:
             options["tol"] = gap / _GAP_PER_RESIDUAL
-    if solver == "fast":
-        return fast._solve_quietly(problem, **options)
-    return reference._solve_quietly(problem, solver, **options)
+    with progress_bar(solver, bool(options.pop("progress", False))) as watcher:
+        if solver == "fast":
+            return fast._solve_quietly(problem, _watcher=watcher, **options)
+        return reference._solve_quietly(problem, solver, watcher, **options)
 
 
 def solve(problem: Problem, solver: str = "fast", **options: Unpack[SolveKeywords]) -> Solution:
@@ -68,6 +69,8 @@ def solve(problem: Problem, solver: str = "fast", **options: Unpack[SolveKeyword
     gap : float, optional
         Go on until ``certify`` proves this relative gap. The fast solver only. ``tol`` is then
         only the residual below which proofs are tried, by default a quarter of ``gap``.
+    progress : bool
+        Show a bar on standard error. It moves for the fast solver and for Clarabel.
     **options
         ``tol``, ``max_iter``, ``max_time`` and ``threads``, and the others that
         ``trvcvx.fast.solve`` and ``trvcvx.reference.solve`` list.

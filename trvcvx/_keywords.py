@@ -42,6 +42,7 @@ class SolveKeywords(FastKeywords, ReferenceKeywords, total=False):
     """Of ``trvcvx.solve``."""
 
     gap: float | None
+    progress: bool
 
 
 class ColdKeywords(_FromScratch, ReferenceKeywords, total=False):

@@ -3,27 +3,19 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-import trvcvx
 from trvcvx import Solution, plots
 from trvcvx.model.arrays import Array
+from trvcvx.validation._paper_table import PUBLISHED, disk_problems
 
 from .display import effort, print_table, show, show_result
 from .lab import Lab
 
-#: Length, absolute curvature and squared curvature as published, by number of orientations.
-PUBLISHED = {
-    4: (60.1063, 6.3456, 1.7504),
-    8: (54.8043, 6.2847, 0.8930),
-    16: (58.5041, 6.2874, 0.7041),
-    32: (61.5257, 6.2835, 0.6448),
-    64: (62.9336, 6.2835, 0.6277),
-}
-_DISTANCE = np.hypot(*(np.indices((40, 40)) - 19))
-_DATA = trvcvx.Inpainting(_DISTANCE <= 10, (_DISTANCE >= 5) & (_DISTANCE <= 15), seal=True)
+_PROBLEMS = {problem.n_theta: problem for problem in disk_problems().values()}
+_DATA = _PROBLEMS[4].data
 
 
 def solve(lab: Lab, n_theta: int) -> Solution:
-    return lab.solve(trvcvx.Problem(_DATA, trvcvx.TSC(10), n_theta), 100_000, 1e-5, "float64")
+    return lab.solve(_PROBLEMS[n_theta], 100_000, 1e-5, "float64")
 
 
 def measured(solution: Solution) -> Array:

@@ -11,6 +11,7 @@ from .. import __version__
 from . import commands
 from .console import escape_what_cannot_be_shown
 from .demo import demo
+from .exact import certify, solve
 from .failures import FAILURE, describe_failure
 from .gui import gui
 from .validate import validate
@@ -19,7 +20,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @click.group(
-    commands=[*commands.ALL, demo, gui, validate],
+    commands=[*commands.ALL, solve, certify, demo, gui, validate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="trvcvx")

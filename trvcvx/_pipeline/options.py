@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from .. import fast, reference
-from .._dispatch import SOLVERS
+from .._dispatch import solver_name
 from .._keywords import ColdKeywords
 from .._resources import available_cores, parse_bytes
 from .._storage.checkpoint import DEFAULT_INTERVAL
@@ -78,13 +78,13 @@ class Options:
             if (value := getattr(self, name)) is not None:
                 setattr(self, name, arrays.integer(name, value, least))
         arrays.choice("discretisation", self.discretisation, DISCRETISATIONS)
+        self.solver = solver_name(self.solver)
         if self.checkpoint is not None and (self.scheduler is not None or self.solver != "fast"):
             raise InputError(
                 "a checkpoint needs the fast solver, running in this process; "
                 "drop checkpoint, or drop scheduler and solver"
             )
-        is_fast = arrays.choice("solver", self.solver, SOLVERS) == "fast"
-        kind = fast.Options if is_fast else reference.Options
+        kind = fast.Options if self.solver == "fast" else reference.Options
         names = [name for name in kind.__dataclass_fields__ if name not in _NOT_FOR_TILES]
         self.solver_settings: fast.Options | reference.Options = kind(
             **arrays.known_options(self.solver, self.for_solver, names)

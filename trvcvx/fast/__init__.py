@@ -3,6 +3,7 @@
 from typing import Any, Unpack
 
 from .._keywords import FastKeywords
+from .._progress import Watcher
 from .._storage.solution import Solution
 from ..model.arrays import known_options
 from ..model.problem import Problem, check_problem
@@ -38,7 +39,8 @@ def solve(problem: Problem, **options: Unpack[FastKeywords]) -> Solution:
     callback : callable, optional
         Called with a ``Progress`` at each convergence check. Return True to stop.
     warm_start : Solution, optional
-        The solution of a similar problem on the same grid.
+        The solution of a similar problem on the same grid. It is passed over if a first step shows
+        it to be too far from this problem's to help.
     max_memory : int or str, optional
         Bytes, or text such as ``"2GB"``. A problem that needs more is refused at once. By default,
         the memory that is free.
@@ -57,10 +59,14 @@ def solve(problem: Problem, **options: Unpack[FastKeywords]) -> Solution:
 
 
 def _solve_quietly(
-    problem: Problem, _shortcuts: Shortcuts = EXACT, _goal: Goal | None = None, **options: Any
+    problem: Problem,
+    _shortcuts: Shortcuts = EXACT,
+    _goal: Goal | None = None,
+    _watcher: Watcher | None = None,
+    **options: Any,
 ) -> Solution:
     check_problem(problem)
     checked = Options(**known_options("fast", options, Options.__dataclass_fields__))
     from ._supervisor import solve_quietly
 
-    return solve_quietly(problem, checked, _shortcuts, _goal)
+    return solve_quietly(problem, checked, _shortcuts, _goal, _watcher)

@@ -25,6 +25,10 @@ class Drift:
         self._pixels = np.unravel_index(free, scaled.start.shape)
         self._marks: dict[int, tuple[float, Array]] = {}
         self.of_pixels = self.of_objective = math.inf
+        #: The furthest that the objective has been from where it is now, since it may turn back.
+        self.swing = math.inf
+        #: The iterations that these cover.
+        self.span = 1
 
     def record(self, iteration: int, objective: float, u: Array) -> None:
         """Note where the run is, and update the estimates."""
@@ -39,6 +43,8 @@ class Drift:
         (objective_then, then), (objective, now) = self._marks[halfway], self._marks[latest]
         self.of_pixels = math.sqrt(np.square(now - then).sum(dtype=float) / max(1, now.size))
         self.of_objective = abs(objective - objective_then)
+        self.swing = max(abs(objective - earlier) for earlier, _ in self._marks.values())
+        self.span = latest - halfway
 
     def state(self) -> dict[str, Array]:
         """What ``restore`` needs."""

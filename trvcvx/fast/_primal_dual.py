@@ -17,6 +17,7 @@ from ._kernel.team import DEPTH, Team
 from ._kernel.workspace import TOTAL_PREFIX, State, Workspace
 from ._operator import IMAGE_SHARE, OperatorDual
 from ._options import averages
+from ._slopes import Slopes
 from ._stencil import StencilDual, is_worth_compiling
 from ._steps import first_omega, hurrying_imbalance, rebalanced, step_sizes
 
@@ -44,6 +45,8 @@ class Check(NamedTuple):
     totals: Totals
     objective: float
     residuals: Residuals
+    #: The length of the next step, in the norm in which the iteration contracts.
+    step_length: float
 
 
 def _epoch_length(iteration: int) -> int:
@@ -92,6 +95,8 @@ class PrimalDual:
         self.measures_start = True
         #: How large the residuals may grow, if that hurries creeping pixels.
         self.spare_tol = 0.0
+        #: Set if the run must reach the minimiser, and not only a picture that has settled.
+        self.slopes: Slopes | None = None
 
     @property
     def steps(self) -> Steps:
@@ -159,7 +164,13 @@ class PrimalDual:
             ),
             math.sqrt(dual / max(totals.dual_squares, self._voxels * _DUAL_FLOOR**2)),
         )
-        return Check(totals, totals.lagrangian + totals.data + value, residuals)
+        step_length = math.sqrt(primal * steps.cone + dual * steps.flux)
+        return Check(totals, totals.lagrangian + totals.data + value, residuals, step_length)
+
+    def is_sliding(self, check: Check, tol: float) -> bool:
+        """Whether the pixels' drift, for the steps that made it, shows a slope that matters."""
+        slope = self.drift.of_pixels / (_RELAXATION * self.steps.image * self.drift.span)
+        return self.slopes is not None and self.slopes.matters(slope, check.objective, tol)
 
     def _end_epoch(self, check: Check) -> Check:
         self.drift.record(self.iteration, check.objective, self.workspace.plane(at.U))
@@ -169,9 +180,23 @@ class PrimalDual:
             and self.drift.of_objective < _CREEP_OBJECTIVE * abs(check.objective)
         )
         hurry = hurrying_imbalance(check.residuals, self.spare_tol) if is_creeping else 1.0
+        if max(check.residuals) <= self.spare_tol and self.is_sliding(check, self.spare_tol):
+            hurry = hurrying_imbalance(check.residuals, self.spare_tol, most=math.inf)
         omega = rebalanced(self.omega, check.residuals, self.imbalance * hurry)
         check = self._restart_from_mean(check)
         self.omega = omega
+        return self._shift_level(check)
+
+    def _shift_level(self, check: Check) -> Check:
+        """The picture's level is the slowest thing to settle, and can be found at once."""
+        if self.slopes is None or self.iteration < _CREEP_FROM:
+            return check
+        u = self.workspace.plane(at.U)
+        if not (shift := self.slopes.best_shift(u)):
+            return check
+        u += shift
+        check = self.check()
+        self.drift.record(self.iteration, check.objective, u)
         return check
 
     def _mean_workspace(self) -> Workspace:

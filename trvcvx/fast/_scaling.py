@@ -10,9 +10,9 @@ from ..model.arrays import Array
 from ..model.data_terms import Coefficients, Inpainting, LeastSquares
 from ..model.grid import angular_step
 from ..model.problem import Problem, pixel_limits
-from ._first_picture import first_picture
 from ._kernel.interface import Scaled
 from ._profiles import angular_ratio, dual_set
+from ._starts.first_picture import first_picture
 
 
 def _open_faces(problem: Problem) -> tuple[Array, Array] | None:

@@ -42,13 +42,13 @@ def first_omega(scaled: Scaled) -> float:
     return 0.016 / math.sqrt(scaled.n_theta * max(1.0, 0.5 / scaled.ratio)) / weight
 
 
-def hurrying_imbalance(residuals: Residuals, tol: float) -> float:
+def hurrying_imbalance(residuals: Residuals, tol: float, most: float = _MOST_IMBALANCE) -> float:
     """The largest ratio of primal to dual residual that still leaves the primal within ``tol``.
 
     Pixels cross a flat valley of the objective at a speed in proportion to the primal weight.
     """
     room = (_SPARE_SHARE * tol) ** 2 / max(residuals.primal * residuals.dual, 1e-300)
-    return min(max(room, 1), _MOST_IMBALANCE)
+    return min(max(room, 1), most)
 
 
 def rebalanced(omega: float, residuals: Residuals, imbalance: float = 1.0) -> float:

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from ._options import DEFAULT_TOL
 from ._primal_dual import Check, PrimalDual
 
-_OBJECTIVE_SLACK = 10
+#: The objective's error may be 10 ``tol``. It can be twice its swing, so that is held to half.
+_OBJECTIVE_SLACK, _SWING_SLACK = 10, 5
 #: With the residuals and the objective's drift this far inside ``tol``, pixels that still move
 #: are going from one minimiser to another.
 _VALLEY_SHARE = 1 / 16
@@ -70,7 +71,13 @@ class Stopping:
             and (run.drift.of_pixels <= self.drift_limit or unrest <= _VALLEY_SHARE * self.tol)
             # A problem that is only just infeasible has small residuals, but no limit to its cost.
             and run.drift.of_objective <= _OBJECTIVE_SLACK * self.tol * size
+            and (run.slopes is None or self._is_at_rest(run, check, size))
         )
+
+    def _is_at_rest(self, run: PrimalDual, check: Check, size: float) -> bool:
+        """Whether the drifts are small because the run has arrived, and not because it is slow."""
+        is_steady = run.drift.swing <= _SWING_SLACK * self.tol * size
+        return is_steady and not run.is_sliding(check, self.tol)
 
     def _is_infeasible(self, run: PrimalDual, check: Check) -> bool:
         """Whether the duals have become a Farkas direction.

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from .._progress import Watcher
 from .._storage.checkpoint import Checkpoint, deferred_interrupt
 from .._storage.solution import Solution, without_picture
 from ..model.arrays import Array
@@ -16,9 +17,10 @@ from ..model.solution import INFEASIBLE_ADVICE, Measures, Progress
 from ._options import Goal, Options, Shortcuts
 from ._primal_dual import Check, PrimalDual
 from ._scaling import rescale
+from ._slopes import Slopes
 from ._starts.coarse import started_run
 from ._starts.flat import flat_run, is_flat
-from ._starts.warm import check_warm_start, start_from
+from ._starts.warm import check_warm_start, warm_run
 from ._stopping import Stopping
 
 _MESSAGES = {
@@ -50,6 +52,7 @@ class _Supervisor:
             self.checkpoint = Checkpoint(self.checkpoint, options.checkpoint_interval)
         self.run = self._start()
         self.run.measures_start = not shortcuts.settled
+        self.run.slopes = None if shortcuts.settled else Slopes(self.scaled)
 
     def _start(self) -> PrimalDual:
         options = self.options
@@ -59,18 +62,12 @@ class _Supervisor:
             run = PrimalDual(*setup)
             run.restore(saved._state)
             self.history, self.began = list(saved.history), self.began - saved.seconds
-        elif options.warm_start is not None:
-            run = PrimalDual(*setup)
-            start_from(run, options.warm_start)
-        elif is_flat(self.scaled):
-            run = flat_run(*setup, self.stopping)
-        else:
-            run = (
-                PrimalDual(*setup)
-                if self.shortcuts.is_local
-                else started_run(*setup, self.stopping)
-            )
-        return run
+            return run
+        if options.warm_start and (warm := warm_run(*setup, self.problem, options.warm_start)):
+            return warm
+        if is_flat(self.scaled):
+            return flat_run(*setup, self.stopping)
+        return PrimalDual(*setup) if self.shortcuts.is_local else started_run(*setup, self.stopping)
 
     def _is_proved(self, goal: Goal, check: Check) -> bool:
         proof = goal.proof(self._solution("stopped", check), self.stopping.deadline)
@@ -78,7 +75,7 @@ class _Supervisor:
             self.messages["converged"] = proof
         return bool(proof)
 
-    def finish(self, goal: Goal | None) -> Solution:
+    def finish(self, goal: Goal | None, watcher: Watcher | None) -> Solution:
         run, checkpoint = self.run, self.checkpoint
         if goal:
             self.messages |= _MESSAGES_OF_GAP
@@ -93,6 +90,9 @@ class _Supervisor:
             while not status and not interrupts:
                 check = run.advance(self.options.max_iter)
                 status = self.stopping.status(run, check)
+                if check is not None and watcher:
+                    tol = self.options.tol
+                    watcher(run.iteration, max(check.residuals) / tol if tol else math.inf)
                 if check is not None and self._report(check):
                     status = status or "stopped"
                 if checkpoint and not status and checkpoint.is_due:
@@ -143,7 +143,11 @@ class _Supervisor:
 
 
 def solve_quietly(
-    problem: Problem, options: Options, shortcuts: Shortcuts, goal: Goal | None = None
+    problem: Problem,
+    options: Options,
+    shortcuts: Shortcuts,
+    goal: Goal | None,
+    watcher: Watcher | None,
 ) -> Solution:
     """Solve, and leave it to the caller to warn of a status other than "converged"."""
     if options.warm_start is not None:
@@ -151,4 +155,4 @@ def solve_quietly(
     options.check_memory(problem.shape, problem.n_theta, goal.memory if goal else 0)
     if reason := plain_infeasibility(problem):
         return without_picture(problem, "fast", "infeasible", reason, 0, 0.0)
-    return _Supervisor(problem, options, shortcuts).finish(goal)
+    return _Supervisor(problem, options, shortcuts).finish(goal, watcher)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from numpy.typing import ArrayLike
 
 from .._keywords import ReferenceKeywords
+from .._progress import Watcher
 from .._storage.solution import Solution
 from ..model import arrays
 from ..model.energies import Energy, check_energy
@@ -92,11 +93,13 @@ def solve(
     return warn_unless_converged(_solve_quietly(problem, solver, **options))
 
 
-def _solve_quietly(problem: Problem, solver: str, **options: Any) -> Solution:
+def _solve_quietly(
+    problem: Problem, solver: str, watcher: Watcher | None = None, /, **options: Any
+) -> Solution:
     check_problem(problem)
     solver = solver_name(solver)
     checked = Options(**arrays.known_options(solver, options, Options.__dataclass_fields__))
     checked.check_size(problem.shape, problem.n_theta)
     from ._cone_solvers import solve_quietly
 
-    return solve_quietly(problem, solver, checked)
+    return solve_quietly(problem, solver, checked, watcher)

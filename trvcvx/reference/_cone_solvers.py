@@ -11,7 +11,10 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
+from .._progress import Watcher
+from .._storage.checkpoint import deferred_interrupt
 from .._storage.solution import Solution, without_picture
 from ..model.arrays import Array
 from ..model.grid import angular_step
@@ -118,7 +121,29 @@ def _measures(statement: Statement, step: float) -> Measures:
     return Measures.from_sums(*(statement.scale * step * total for total in sums))
 
 
-def _run(statement: Statement, solver: str, options: Options) -> tuple[str, int, Residuals]:
+def _watched_clarabel(data: Any, settings: dict[str, Any], verbose: bool, watcher: Watcher) -> Any:
+    """CVXPY's call of Clarabel, with a callback at each iteration."""
+    import clarabel
+    from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL, dims_to_solver_cones
+
+    quadratic = sparse.triu(data.get("P", sparse.csc_array((data["c"].size,) * 2)), format="csc")
+    arguments = quadratic, data["c"], data["A"], data["b"], dims_to_solver_cones(data["dims"])
+    solver = clarabel.DefaultSolver(*arguments, CLARABEL.parse_solver_opts(verbose, settings))
+    # Clarabel would swallow a Ctrl-C that was raised inside its callback.
+    with deferred_interrupt(True) as interrupts:
+
+        def watch(info: Any) -> bool:
+            residual = max(info.res_primal, info.res_dual, min(info.gap_abs, info.gap_rel))
+            watcher(info.iterations, residual / settings["tol_feas"])
+            return bool(interrupts)
+
+        solver.set_termination_callback(watch)
+        return solver.solve()
+
+
+def _run(
+    statement: Statement, solver: str, options: Options, watcher: Watcher | None
+) -> tuple[str, int, Residuals]:
     """Solve the program in place. It is left with no value if the solver found no point."""
     program = statement.program
     if solver not in SOLVERS:
@@ -127,6 +152,8 @@ def _run(statement: Statement, solver: str, options: Options) -> tuple[str, int,
     data, chain, inverse = program.get_problem_data(solver.upper(), solver_opts={})
 
     def run(settings: dict[str, Any]) -> Any:
+        if watcher and solver == "clarabel":
+            return _watched_clarabel(data, settings, options.verbose, watcher)
         return chain.solve_via_data(program, data, False, options.verbose, settings)
 
     is_benign = all(faces.all() for faces in statement.open_faces)
@@ -136,13 +163,15 @@ def _run(statement: Statement, solver: str, options: Options) -> tuple[str, int,
     return outcome[1:]
 
 
-def solve_quietly(problem: Problem, solver: str, options: Options) -> Solution:
+def solve_quietly(
+    problem: Problem, solver: str, options: Options, watcher: Watcher | None
+) -> Solution:
     """Solve, and leave it to the caller to warn of a status other than "converged"."""
     began = time.perf_counter()
     if reason := plain_infeasibility(problem):
         return without_picture(problem, solver, "infeasible", reason, 0, 0.0)
     statement = state(problem)
-    status, iterations, residuals = _run(statement, solver, options)
+    status, iterations, residuals = _run(statement, solver, options, watcher)
     value, seconds = statement.program.value, time.perf_counter() - began
     if status in ("failed", "infeasible") or value is None or not math.isfinite(value):
         message = _MESSAGES["failed" if status in ("converged", "inaccurate") else status]

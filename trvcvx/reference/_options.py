@@ -64,12 +64,14 @@ class Options:
         """The threads that Clarabel can safely be given."""
         return 1 if _may_have_dead_pool else self.threads or 1
 
-    def check_size(self, shape: tuple[int, ...], n_theta: int) -> None:
+    def check_size(
+        self, shape: tuple[int, ...], n_theta: int, remedy: str = 'use solver="fast"'
+    ) -> None:
         """Refuse a grid whose factorisation would take many minutes."""
         voxels, limit = (shape[0] - 1) * (shape[1] - 1) * n_theta, self.max_voxels or MAX_VOXELS
         if voxels > limit:
             raise InputError(
                 f"{shape[0]} × {shape[1]} pixels at {n_theta} orientations make {voxels:,} voxels, "
                 f"over the reference solvers' limit of {limit:,.0f}; "
-                f'use solver="fast", or lift the limit with max_voxels={voxels}'
+                f"{remedy}, or lift the limit with max_voxels={voxels}"
             )

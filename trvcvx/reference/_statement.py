@@ -31,7 +31,7 @@ def _levels(data: DataTerm) -> tuple[float, float]:
         return 0.0, 1.0
     else:
         values = target[~data.mask] if isinstance(data, Inpainting) else target
-    return float(values.mean()), float(np.ptp(values)) or 1.0
+    return float(values.mean()), float(np.ptp(values) or np.abs(values).max() or 1)
 
 
 def _matrix(data: LeastSquares) -> Any:

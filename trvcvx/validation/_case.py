@@ -7,6 +7,7 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.data_terms import LeastSquares
 from ..model.problem import Problem
+from ..model.solution import Measures
 from ._contenders import MAX_ITER, PRECISE
 
 
@@ -30,6 +31,9 @@ class Case:
     known_picture: Array | None = None
     #: Whether a solve may end with no verdict, as with "max_iter". It is then held to nothing.
     may_give_up: bool = False
+    #: The paper's figures, which every solve is held to, and Clarabel's where it is not run.
+    published: Measures | None = None
+    recorded_measures: Measures | None = None
 
     @property
     def has_unique_minimiser(self) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from .._storage.solution import Solution
 from ..model import arrays
 from ..model.problem import Problem, check_problem
+from ..reference._options import Options
 from ._case import Case
 from ._contenders import MAX_ITER
 from ._outcome import Outcome, run_case
@@ -75,9 +76,15 @@ def compare(
     >>> comparison.passed, comparison.errors["float64"]["objective"] < 1e-4
     (True, True)
     """
+    return Comparison(run_case(own_case(problem, name, max_voxels, max_iter), max_voxels))
+
+
+def own_case(
+    problem: Problem, name: str, max_voxels: float | None, max_iter: int = MAX_ITER
+) -> Case:
+    """A user's problem as a case. What some solver would refuse is refused before any solve."""
     check_problem(problem)
-    # Refuses a bad max_iter, or an energy for the references only, before their long solves.
     arrays.integer("max_iter", max_iter, 1)
-    _ = problem.energy.length_scale
-    case = Case(str(name), "Your problem", problem, expected_status=None, max_iter=max_iter)
-    return Comparison(run_case(case, max_voxels))
+    _ = problem.energy.length_scale  # An energy for the references alone has none.
+    Options(max_voxels=max_voxels).check_size(problem.shape, problem.n_theta, "crop the picture")
+    return Case(str(name), "Your problem", problem, expected_status=None, max_iter=max_iter)

@@ -32,6 +32,8 @@ class Solver(NamedTuple):
         budget: dict[str, Any] = {"max_voxels": max_voxels}
         if self.backend == "fast":
             budget = {"max_iter": max_iter, "threads": threads}
+            # So that the time reported holds no compiling.
+            solve_quietly(problem, max_iter=1, dtype=self.options.get("dtype"))
         return solve_quietly(problem, self.backend, **self.options, **budget)
 
 

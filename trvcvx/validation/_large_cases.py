@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 
@@ -21,19 +22,29 @@ _THREADS = 2
 def mid_sized_problems() -> dict[str, Problem]:
     """Each takes Clarabel too long for a report. The square ones start on a coarse grid."""
     square, strip, band = (48, 50), (20, 104), (40, 70)
+    wide, widest = (64, 66), (80, 82)
     scattered = Inpainting(pebbles(square), noise(square) < 0.6)
     return {
         "mid-tsc-inpainting": Problem(scattered, TSC(4), 8, damping=0.3),
         "mid-tsc-l2": Problem(L2(pebbles(strip) + 0.15 * noise(strip), 25), TSC(2), 8),
+        "mid-tsc-l2-k16": Problem(L2(pebbles(wide) + 0.15 * noise(wide), 28), TSC(2), 16),
         "mid-trv-linear": Problem(Linear(4 * (0.5 - noisy_blob(square))), TRV(4), 7),
         "mid-tac-l1": Problem(L1(pebbles(band) + 0.15 * noise(band), 3), TAC(2), 6),
+        "mid-trv-inpainting-k12": Problem(
+            Inpainting(pebbles(widest), noise(widest) < 0.8), TRV(5), 12, damping=0.3
+        ),
     }
 
 
+def recorded_optima() -> Any:
+    """What ``python -m fast.optima`` has recorded, by case."""
+    return json.loads(files(__package__).joinpath(OPTIMA).read_text("utf-8"))
+
+
 def _mid_sized(full: bool) -> Iterator[Case]:
-    recorded = json.loads(files(__package__).joinpath(OPTIMA).read_text("utf-8"))
+    recorded = recorded_optima()
     solvers = ("float64", "float32", "default") if full else ("float32", "default")
-    for name, problem in list(mid_sized_problems().items())[: None if full else 2]:
+    for name, problem in list(mid_sized_problems().items())[: None if full else 3]:
         picture = recorded[name].get("picture")
         yield Case(
             name,

@@ -8,13 +8,16 @@ from .._certify.certificate import Certificate
 from .._dispatch import certify
 from .._storage.solution import Solution
 from ..model.arrays import Array
+from ..model.solution import Measures
 from ._case import Case
 from ._constraints import violations
 from ._contenders import SOLVERS, Solver
 
 #: How far outside true bounds Clarabel's optimum may lie.
 _REFERENCE_ERROR = SOLVERS["clarabel"].limit / 10
-_NO_VERDICT = ("max_iter", "inaccurate")
+#: The paper's own solves had not quite converged.
+PAPER_LIMIT = 1e-3
+NO_VERDICT = ("max_iter", "inaccurate")
 
 
 @dataclass(frozen=True)
@@ -79,47 +82,76 @@ def _pixel_error(solver: Solver, difference: Array) -> float:
     return float(np.sqrt(np.mean(difference**2)) if solver.is_rough else np.abs(difference).max())
 
 
+def measures_of(solution: Solution) -> Measures:
+    """What the paper's table lists."""
+    return Measures(solution.length, solution.absolute_curvature, solution.squared_curvature)
+
+
+def _departures(solution: Solution, published: Measures) -> list[str]:
+    pairs = zip(Measures._fields, measures_of(solution), published, strict=True)
+    return [
+        f"{name} is {ours:.6g}, and the paper's is {theirs:g}"
+        for name, ours, theirs in pairs
+        if not abs(ours / theirs - 1) <= PAPER_LIMIT
+    ]
+
+
+class _Truth:
+    """The known answer, or else Clarabel's, or else a certificate."""
+
+    def __init__(self, case: Case, clarabel: Solution | None, proof: Certificate | None) -> None:
+        self._case = case
+        self._reference = reference = clarabel if clarabel and clarabel.converged else None
+        self.optimum = case.known_objective
+        if self.optimum is None and reference:
+            self.optimum = reference.objective
+        picture = reference.u if reference else case.known_picture
+        self._picture = picture if picture is not None and case.has_unique_minimiser else None
+        is_infeasible = clarabel is not None and clarabel.status == "infeasible"
+        self.status = case.expected_status or ("infeasible" if is_infeasible else "converged")
+        # An objective's error is its distance from the furthest that the optimum can be.
+        self._ends = [] if self.optimum is None else [self.optimum]
+        if not self._ends and proof:
+            self._ends = [proof.lower, proof.upper]
+        self.is_known = bool(self._ends) or self.status == "infeasible"
+
+    def errors(self, solver: Solver, solution: Solution) -> dict[str, float]:
+        """Each that can be measured."""
+        contrast, errors = self._case.contrast, {}
+        is_reference = solution is self._reference
+        if self._ends and (not is_reference or self._case.known_objective is not None):
+            distances = [objective_error(solution.objective, end, contrast) for end in self._ends]
+            errors["objective"] = float(np.max(distances))
+        if self._picture is not None and not is_reference:
+            errors["pixels"] = _pixel_error(solver, solution.u - self._picture) / contrast
+        return errors | violations(solution, contrast)
+
+
 def judge(case: Case, solutions: dict[str, Solution]) -> Outcome:
-    """Hold ``solutions`` to the known answer, or else to Clarabel's, or else to a certificate."""
-    clarabel = solutions.get("clarabel")
-    reference = clarabel if clarabel and clarabel.converged else None
-    optimum, picture = case.known_objective, reference.u if reference else case.known_picture
-    if optimum is None and reference:
-        optimum = reference.objective
-    is_infeasible = clarabel is not None and clarabel.status == "infeasible"
-    expected = case.expected_status or ("infeasible" if is_infeasible else "converged")
-    contrast, is_unique = case.contrast, picture is not None and case.has_unique_minimiser
+    """Hold ``solutions`` to what is known of the optimum."""
     certified = ["certified"] if "certified" in solutions else ["float32", "default"]
     bounds = {name: _bounds(solutions[name]) for name in certified if name in solutions}
-    # An objective's error is its distance from the furthest that the optimum can be.
-    ends = [] if optimum is None else [optimum]
-    if not ends and (proof := bounds.get("certified")):
-        ends = [proof.lower, proof.upper]
-
+    truth = _Truth(case, solutions.get("clarabel"), bounds.get("certified"))
     errors: dict[str, dict[str, float]] = {name: {} for name in solutions}
     failures: dict[str, list[str]] = {name: [] for name in solutions}
     for name, solution in solutions.items():
-        if case.may_give_up and solution.status in _NO_VERDICT:
+        if name in bounds and truth.optimum is not None:
+            failures[name] += _false_bounds(bounds[name], truth.optimum, case.contrast)
+        if case.may_give_up and (solution.status in NO_VERDICT or not truth.is_known):
             continue
-        if case.may_give_up and not (reference or is_infeasible):
-            continue  # With no truth to compare with, nothing can be called false.
-        if solution.status != expected:
-            failures[name].append(f"status is {solution.status}, not {expected}")
-        if solution.status in ("infeasible", "failed"):
-            continue
-        if not ends and expected != "infeasible":
-            failures[name].append("there is no converged reference to compare with")
-        if ends and (solution is not reference or case.known_objective is not None):
-            distances = [objective_error(solution.objective, end, contrast) for end in ends]
-            errors[name]["objective"] = float(np.max(distances))
-        if is_unique and picture is not None and solution is not reference:
-            errors[name]["pixels"] = _pixel_error(SOLVERS[name], solution.u - picture) / contrast
-        errors[name] |= violations(solution, contrast)
-        failures[name] += [
+        faults = []
+        if solution.status != truth.status:
+            faults.append(f"status is {solution.status}, not {truth.status}")
+        if solution.status not in ("infeasible", "failed"):
+            if not truth.is_known:
+                faults.append("there is no converged reference to compare with")
+            errors[name] = truth.errors(SOLVERS[name], solution)
+        faults += [
             f"{figure} error {error:.2g} is over the limit of {limit:g}"
             for figure, error in errors[name].items()
             if not error <= (limit := SOLVERS[name].limit_on(figure))  # NaN fails too.
         ]
-        if name in bounds and optimum is not None:
-            failures[name] += _false_bounds(bounds[name], optimum, contrast)
-    return Outcome(case, solutions, errors, failures, optimum, bounds)
+        if case.published:
+            faults += _departures(solution, case.published)
+        failures[name][:0] = faults
+    return Outcome(case, solutions, errors, failures, truth.optimum, bounds)

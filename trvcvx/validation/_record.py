@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .._certify.certificate import Certificate
 from ..model.errors import InputError
-from ._outcome import Outcome
+from ._outcome import Outcome, measures_of
 
 FORMAT, VERSION = "trvcvx-validation", 1
 
@@ -54,6 +54,7 @@ def case_record(outcome: Outcome) -> dict[str, Any]:
                 "seconds": _number(solution.seconds, 3),
                 "errors": {key: _number(value, 3) for key, value in outcome.errors[name].items()},
                 "failures": outcome.failures[name],
+                "measures": [_number(value, 7) for value in measures_of(solution)],
                 "bounds": _bounds(outcome.bounds.get(name)),
             }
             for name, solution in outcome.solutions.items()

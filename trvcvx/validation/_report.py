@@ -12,7 +12,7 @@ from .. import __version__
 from ._baseline import Change, changes_since
 from ._constraints import CONSTRAINTS
 from ._contenders import SOLVERS, Solver
-from ._outcome import Outcome
+from ._outcome import NO_VERDICT, Outcome
 from ._record import FORMAT, VERSION, Recorded, case_record
 
 #: The three kinds of check, and the errors that each covers.
@@ -29,7 +29,7 @@ def largest(errors: list[dict[str, float]], kind: str) -> float | None:
 
 @dataclass(frozen=True)
 class Report:
-    """``suite`` is "quick", "full" or "custom"."""
+    """``suite`` is "quick", "full", "random" or "custom"."""
 
     suite: str
     outcomes: list[Outcome]
@@ -64,6 +64,12 @@ class Report:
             regressions = len(self.regressions)
             text += f", with {regressions or 'no'} regression{'' if regressions == 1 else 's'}"
         return f"{'Passed' if self.passed else 'Failed'}: {text}"
+
+    @property
+    def given_up(self) -> int:
+        """How many solves of random problems ended with no verdict, and said so."""
+        allowed = [outcome for outcome in self.outcomes if outcome.case.may_give_up]
+        return sum(it.status in NO_VERDICT for each in allowed for it in each.solutions.values())
 
     @property
     def software(self) -> dict[str, str]:
@@ -110,6 +116,8 @@ class Report:
         lines += faults[:_MOST_LISTED]
         if len(faults) > _MOST_LISTED:
             lines.append(f"... and {len(faults) - _MOST_LISTED} more")
+        if self.given_up:
+            lines.append(f"Solves of random problems that said they gave up: {self.given_up}")
         if harmless := len(self.changes) - len(self.regressions):
             lines.append(f"Harmless changes since the baseline: {harmless}")
         return [*lines, self.headline]

@@ -15,7 +15,9 @@ from ..model.problem import BOUNDARIES, DISCRETISATIONS, Problem
 from ._case import Case, infeasible
 from ._known_answers import known_answers
 from ._large_cases import large_cases
+from ._paper_table import disk_cases
 from ._pictures import SHAPE, blob, island, noise, noisy_blob
+from ._random_cases import random_cases
 
 _PAPER, _EXTENSIONS = "The paper's model", "Extensions"
 _PAPER_ENERGIES = {"alpha0": TSC(0), "tac": TAC(1.5), "trv": TRV(1.5), "tsc": TSC(1.5)}
@@ -33,6 +35,9 @@ _PAPER_DATA = {
     "l1": L1(noisy_blob(), 2.5),
     "linear": Linear(10 * (0.5 - noisy_blob())),
 }
+#: The seeds of random problems on which a slow drift can pass for rest.
+_HARD_SEEDS = (9, 223, 468, 619, 621, 645, 661, 693, 728, 779, 798, 815, 859, 888)
+_QUICK_SEEDS, _FULL_SEEDS = 16, 300
 _DAMPINGS, _N_THETAS = (0.0, 0.3), (7, 8)
 
 
@@ -109,4 +114,7 @@ def _extensions(full: bool) -> Iterator[Case]:
 def cases(full: bool) -> list[Case]:
     """The full set, or the quick part of it."""
     small = [*known_answers(), *_paper(full), *_extensions(full)]
-    return [replace(case, solvers=(*case.solvers, "default")) for case in small] + large_cases(full)
+    small = [replace(case, solvers=(*case.solvers, "default")) for case in small]
+    seeds = [*_HARD_SEEDS, *range(_FULL_SEEDS if full else _QUICK_SEEDS)]
+    random = random_cases(dict.fromkeys(seeds), ("clarabel", "default"))
+    return [*small, *disk_cases(full), *large_cases(full), *random]

@@ -10,10 +10,10 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..model.arrays import Array
-from ._contenders import FAST, SOLVERS, Solver
-from ._outcome import Outcome, objective_error
-from ._report import KINDS, largest
+from ...model.arrays import Array
+from .._contenders import FAST, SOLVERS, Solver
+from .._outcome import Outcome, objective_error
+from .._report import KINDS, largest
 
 _COLOURS = {
     "clarabel": "#777777",
@@ -29,6 +29,7 @@ _FAILURE = "#c62828"
 #: Smaller errors, and zeros, are drawn here.
 _FLOOR = 1e-10
 _THUMBNAIL_SIDE = 64
+_MOST_CURVES = 300
 
 
 class Thumbnails(NamedTuple):
@@ -114,7 +115,7 @@ def convergence_chart(outcomes: list[Outcome]) -> str:
     opacity = max(0.2, len(outcomes) ** -0.25)
     for name in _DRAWN:
         panels[1].plot([], [], color=_COLOURS[name], label=SOLVERS[name].label)
-        for outcome in (it for it in outcomes if name in it.solutions):
+        for outcome in [it for it in outcomes if name in it.solutions][:_MOST_CURVES]:
             colour = _FAILURE if outcome.failures[name] else _COLOURS[name]
             for axes, (x, y) in zip(panels, _curves(outcome, name), strict=False):
                 axes.plot(x, np.clip(y, _FLOOR, 1e3), color=colour, linewidth=0.7, alpha=opacity)

@@ -2,9 +2,12 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ._figures import convergence_chart, error_chart, thumbnails
-from ._outcome import Outcome
-from ._report import KINDS, Report, largest
+from .._outcome import PAPER_LIMIT, Outcome, measures_of
+from .._report import KINDS, Report, largest
+from .figures import convergence_chart, error_chart, thumbnails
+
+#: Of a longer group of random problems, only the failures get a row.
+_MOST_LISTED = 100
 
 
 def _short(value: float | None) -> str:
@@ -32,6 +35,10 @@ def render(report: Report) -> str:
         solvers=report.solvers,
         kinds=KINDS,
         largest=largest,
+        disks=[outcome for outcome in report.outcomes if outcome.case.published],
+        measures_of=measures_of,
+        paper_limit=PAPER_LIMIT,
+        most_listed=_MOST_LISTED,
         thumbnails=thumbnails,
         error_chart=error_chart(report.outcomes, report.solvers),
         convergence_chart=convergence_chart(report.outcomes),

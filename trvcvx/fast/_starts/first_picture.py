@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._filling import smooth_fill
-from ..model.arrays import Array
-from ..model.data_terms import DataTerm, LeastSquares
-from ..model.filtered import Filtered
+from ..._filling import smooth_fill
+from ...model.arrays import Array
+from ...model.data_terms import DataTerm, LeastSquares
+from ...model.filtered import Filtered
 
 #: Few enough that the least-squares fit is still smooth.
 _FIT_ITERATIONS = 8
