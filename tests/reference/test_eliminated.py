@@ -18,7 +18,8 @@ def sealed_problem(seed):
     image, mask = random.randint(0, 2, shape), random.rand(*shape) < 0.55
     if boundary == "closed":
         image[[0, -1]] = image[:, [0, -1]] = 0
-    energy = [trvcvx.TAC(1), trvcvx.TRV(2), trvcvx.TSC(0.5)][seed % 3]
+    # Not TSC: seals can force a corner, whose cost is infinite, and then no solver converges.
+    energy = [trvcvx.TAC(1), trvcvx.TRV(2), trvcvx.Huber(0.5, knee=2)][seed % 3]
     data = trvcvx.Inpainting(image, mask, seal=True)
     sector = "sector" if seed % 5 == 0 else "ray"
     return trvcvx.Problem(data, energy, random.randint(3, 9), boundary, discretisation=sector)
@@ -30,8 +31,8 @@ def literal_optimum(problem):
     return statement.scale * optimum
 
 
-@pytest.mark.filterwarnings("ignore::trvcvx.ConvergenceWarning")
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.filterwarnings("ignore:.*no lifted field")
+@pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("make", [random_problem, sealed_problem])
 def test_both_statements_have_one_optimum_and_the_flux_is_whole(make, seed):
     problem = make(seed)

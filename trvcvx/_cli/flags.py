@@ -111,7 +111,7 @@ common = _together(
     option("--n-theta", type=int, help="The number of orientations. [default: chosen]"),
     option("--damping", type=float, help="The weight against a checkerboard."),
     option("--discretisation", type=_choice("ray", "sector"), help="[default: ray]"),
-    option("--solver", type=_choice("fast", "clarabel", "scs"), help="[default: fast]"),
+    option("--solver", type=_choice("fast", "clarabel", "scs", "highs"), help="[default: fast]"),
     option("--tol", type=float, help="Solve to this tolerance, and not until it settles."),
     option("--max-iter", type=int, help="Stop each solve after this many iterations."),
     option("--max-time", type=float, help="Stop each picture after this many seconds."),

@@ -56,6 +56,7 @@ def validate(
     from ..validation._random_cases import random_cases
     from ..validation._record import read_record
     from ..validation._report import Report
+    from .exact.outcome import errors_in_flag_words
 
     if sum(map(bool, (full, problem, random))) > 1:
         raise InputError("--full, --problem and --random each choose the cases; pass one of them")
@@ -64,7 +65,8 @@ def validate(
         if os.path.isfile(path) and os.access(path, os.R_OK) and b"trvcvx" not in path.read_bytes():
             raise InputError(f"{path} exists, and is not an earlier report; choose another folder")
     if problem:
-        suite, cases = "custom", [own_case(load(problem).problem, problem.name, max_voxels)]
+        with errors_in_flag_words():
+            suite, cases = "custom", [own_case(load(problem).problem, problem.name, max_voxels)]
     elif random:
         suite, cases = "random", random_cases(range(random))
     else:

@@ -23,7 +23,7 @@ def _square_over(numerator: Any, denominator: Any) -> tuple[Any, list[Any]]:
 
 
 def perspective(energy: energies.Energy, s: Any, t: Any, step: float) -> tuple[Any, list[Any]]:
-    """An expression whose least value under the constraints returned is ``h``. They imply ``s >= 0``."""
+    """An expression whose least value is ``h``, under constraints that imply ``s >= 0``."""
     check_not_redefined(energy, energies.OWN_ENERGY_ADVICE)
     match energy:
         case energies.TAC() | energies.TRV() | energies.TSC() | energies.Huber() if (

@@ -20,7 +20,7 @@ PUBLISHED = {
     32: Measures(61.5257, 6.2835, 0.6448),
     64: Measures(62.9336, 6.2835, 0.6277),
 }
-#: Clarabel runs up to this many orientations, in the quick set and the full. Beyond, it is recorded.
+#: Clarabel runs up to this many orientations, in each set. Beyond, its figures are recorded.
 _LIVE_IN_QUICK, _LIVE_IN_FULL = 4, 16
 
 

@@ -2,14 +2,26 @@
 
 import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ..._certify.certificate import Certificate
 from ..._storage.solution import Solution
+from ...model.errors import InputError, SolveError
 from ..console import tell
 from ..wording import in_flag_words
 
 _MEASURES = ("length", "absolute_curvature", "squared_curvature")
+
+
+@contextmanager
+def errors_in_flag_words() -> Iterator[None]:
+    """Reword a refusal while the command, and so its flags, are still known."""
+    try:
+        yield
+    except (InputError, SolveError) as error:
+        raise type(error)(in_flag_words(str(error))) from error
 
 
 def _record(solution: Solution, bounds: Certificate) -> dict[str, Any]:

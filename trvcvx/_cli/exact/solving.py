@@ -19,7 +19,7 @@ from .. import figures
 from ..claims import Claims
 from ..console import shown_warnings, tell
 from ..flags import BESIDE_OUTPUT
-from .outcome import tell_outcome
+from .outcome import errors_in_flag_words, tell_outcome
 from .picture import GreyPicture
 
 _OF_PROBLEM = ("n_theta", "boundary", "damping", "discretisation", "bounds")
@@ -78,7 +78,7 @@ def _bounds(solution: Solution, is_wanted: bool) -> Certificate:
 def solve_file(**flags: Any) -> None:
     """Solve, write what was asked for, and print the objective and its bounds."""
     output, save, figure = flags["output"], flags["save"], _figure_path(flags)
-    with shown_warnings() as remarks:
+    with errors_in_flag_words(), shown_warnings() as remarks:
         picture, problem = _problem(flags)
         _check_paths(flags, picture, figure)
         solution = _dispatch.solve_quietly(
