@@ -71,13 +71,18 @@ class Stopping:
             and (run.drift.of_pixels <= self.drift_limit or unrest <= _VALLEY_SHARE * self.tol)
             # A problem that is only just infeasible has small residuals, but no limit to its cost.
             and run.drift.of_objective <= _OBJECTIVE_SLACK * self.tol * size
-            and (run.slopes is None or self._is_at_rest(run, check, size))
+            and (run.slopes is None or self._has_arrived(run, check, size))
         )
 
-    def _is_at_rest(self, run: PrimalDual, check: Check, size: float) -> bool:
-        """Whether the drifts are small because the run has arrived, and not because it is slow."""
-        is_steady = run.drift.swing <= _SWING_SLACK * self.tol * size
-        return is_steady and not run.is_sliding(check, self.tol)
+    def _has_arrived(self, run: PrimalDual, check: Check, size: float) -> bool:
+        """The further tests of a run that must reach the minimiser, and not only seem still."""
+        # At a small α, the primal residual gives the divergence little weight.
+        divergence = math.sqrt(check.totals.divergence_squares / max(check.totals.flux_squares, 1))
+        return (
+            divergence <= _OBJECTIVE_SLACK * self.tol
+            and run.drift.swing <= _SWING_SLACK * self.tol * size
+            and not run.is_sliding(check, self.tol)
+        )
 
     def _is_infeasible(self, run: PrimalDual, check: Check) -> bool:
         """Whether the duals have become a Farkas direction.

@@ -22,7 +22,7 @@ _THREADS = 2
 def mid_sized_problems() -> dict[str, Problem]:
     """Each takes Clarabel too long for a report. The square ones start on a coarse grid."""
     square, strip, band = (48, 50), (20, 104), (40, 70)
-    wide, widest = (64, 66), (80, 82)
+    wide = (64, 66)
     scattered = Inpainting(pebbles(square), noise(square) < 0.6)
     return {
         "mid-tsc-inpainting": Problem(scattered, TSC(4), 8, damping=0.3),
@@ -30,9 +30,6 @@ def mid_sized_problems() -> dict[str, Problem]:
         "mid-tsc-l2-k16": Problem(L2(pebbles(wide) + 0.15 * noise(wide), 28), TSC(2), 16),
         "mid-trv-linear": Problem(Linear(4 * (0.5 - noisy_blob(square))), TRV(4), 7),
         "mid-tac-l1": Problem(L1(pebbles(band) + 0.15 * noise(band), 3), TAC(2), 6),
-        "mid-trv-inpainting-k12": Problem(
-            Inpainting(pebbles(widest), noise(widest) < 0.8), TRV(5), 12, damping=0.3
-        ),
     }
 
 

@@ -35,8 +35,8 @@ _PAPER_DATA = {
     "l1": L1(noisy_blob(), 2.5),
     "linear": Linear(10 * (0.5 - noisy_blob())),
 }
-#: The seeds of random problems on which a slow drift can pass for rest.
-_HARD_SEEDS = (9, 223, 468, 619, 621, 645, 661, 693, 728, 779, 798, 815, 859, 888)
+#: The seeds of random problems on which a looser stopping rule says "converged" too soon.
+_HARD_SEEDS = (9, 223, 468, 619, 621, 645, 661, 693, 728, 779, 798, 815, 859, 888, 1025)
 _QUICK_SEEDS, _FULL_SEEDS = 16, 300
 _DAMPINGS, _N_THETAS = (0.0, 0.3), (7, 8)
 
