@@ -60,7 +60,7 @@ BAD = {
     "max_memory is 'lots'": lambda: solve(denoising(), max_memory="lots"),
     r"needs about [\d.]+ MB": lambda: solve(denoising(100), max_memory="1MB"),
     "GB is free": lambda: solve(denoising(1000, n_theta=10**6)),
-    'limit of 100,000.*"fast".*max_voxels': lambda: solve(denoising(100), "clarabel"),
+    'limit of 100,000.*"fast".*max_voxels': lambda: solve(denoising(120), "clarabel"),
     "limit of 10;": lambda: solve(denoising(), "scs", max_voxels=10),
 }
 

@@ -31,7 +31,7 @@ def literal_optimum(problem):
     return statement.scale * optimum
 
 
-@pytest.mark.filterwarnings("ignore:.*no lifted field")
+@pytest.mark.filterwarnings("ignore:.*status 'infeasible'")
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("make", [random_problem, sealed_problem])
 def test_both_statements_have_one_optimum_and_the_flux_is_whole(make, seed):

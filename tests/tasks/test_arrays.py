@@ -165,7 +165,7 @@ BAD = {
     "sum above 0": lambda: trvcvx.deblur(GREY, np.zeros((3, 3))),
     "factor is 1.5": lambda: trvcvx.upscale(GREY, 1.5),
     "both inside and outside": lambda: trvcvx.segment(GREY, inside=HOLES, outside=HOLES),
-    "max_voxels": lambda: trvcvx.denoise(scene(100), sigma=0.1, solver="scs"),
+    "max_voxels": lambda: trvcvx.denoise(scene(200), sigma=0.1, solver="scs"),
 }
 
 

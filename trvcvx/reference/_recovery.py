@@ -28,7 +28,7 @@ def face_fluxes(u: Array, live_means: list[Array], open_faces: Faces) -> tuple[A
     count = live_means[0].size // int(live.sum())
     step, means = angular_step(count), np.zeros((3, live.size, count))
     means[:, live] = np.reshape(live_means, (3, -1, count))
-    spatial_means, t = np.vstack(means[:2]), means[2]
+    spatial_means, t = means[:2].reshape(-1, count), means[2]
     differences = along_axes(difference(n1), n2 - 1), along_axes(n1 - 1, difference(n2))
     is_open = np.concatenate([faces.ravel() for faces in open_faces])
     divergence = sparse.hstack(differences, format="csc")

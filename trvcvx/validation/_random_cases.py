@@ -57,7 +57,8 @@ class _Draw:
     def lam(self, least: float, most: float) -> Array | float:
         """One number, a map, or a map with holes."""
         lam, noise = self.size(least, most), self.random.rand(*self.shape)
-        return self.one_of([lam, lam, lam, lam * (0.2 + noise), lam * (noise < 0.6)])
+        forms: list[Array | float] = [lam, lam, lam, lam * (0.2 + noise), lam * (noise < 0.6)]
+        return self.one_of(forms)
 
     def inpainting(self) -> data_terms.DataTerm:
         image, mask = self.picture(), self.random.rand(*self.shape) < self.one_of([0, 0.5, 0.9])
@@ -107,10 +108,13 @@ class _Draw:
         return self.one_of([kind(alpha) for kind in energies.BY_NAME.values()] * 2 + others)
 
     def settings(self) -> dict[str, Any]:
-        lower = self.floor + self.contrast * self.one_of([-0.1, 0, 0.3 * self.pattern()])
+        shares: list[Array | float] = [-0.1, 0, 0.3 * self.pattern()]
+        lower = self.floor + self.contrast * self.one_of(shares)
         upper = self.floor + self.contrast * self.one_of([0.6, 1, 1.1])
         bounds = self.one_of([(lower, upper), (lower, upper), (lower, None), (None, upper)])
-        weight = self.size(0.1, 10) * self.one_of([1, 0.1 + self.pattern()])
+        typical = self.size(0.1, 10)
+        weights: list[Array | float] = [typical, typical * (0.1 + self.pattern())]
+        weight = self.one_of(weights)
         return {
             "n_theta": self.one_of([3, 4, 5, 6, 7, 8, 8, 12]),
             "boundary": self.one_of(["open", "open", "closed"]),

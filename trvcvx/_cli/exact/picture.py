@@ -1,5 +1,6 @@
 """A picture file as a data term, and a solution as a picture file."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,12 @@ from ..._files.masks.intent import read_marks
 from ...model import arrays, data_terms
 from ...model.arrays import Array
 from ...model.errors import InputError
+
+_WEIGHTED: dict[str, Callable[..., data_terms.DataTerm]] = {
+    "l2": data_terms.L2,
+    "l1": data_terms.L1,
+    "poisson": data_terms.Poisson,
+}
 
 
 def _only_page(path: Path) -> Page:
@@ -61,8 +68,7 @@ class GreyPicture:
         values = np.where(self.unknown, 0, self.values)
         if kind == "linear":
             return data_terms.Linear(weights * (0.5 - values))
-        kinds = {"l2": data_terms.L2, "l1": data_terms.L1, "poisson": data_terms.Poisson}
-        return kinds[kind](values, weights)
+        return _WEIGHTED[kind](values, weights)
 
     def page_of(self, u: Array, output: Path) -> Page:
         """``u`` in the input's type and with its metadata, or as it is for an .npy file."""
