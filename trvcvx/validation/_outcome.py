@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._certify.certificate import Certificate
-from .._dispatch import certify
+from .._dispatch import certify, solve_quietly
 from .._storage.solution import Solution
 from ..model.arrays import Array
 from ..model.solution import Measures
@@ -15,6 +15,7 @@ from ._contenders import SOLVERS, Solver
 
 #: How far outside true bounds Clarabel's optimum may lie.
 _REFERENCE_ERROR = SOLVERS["clarabel"].limit / 10
+_SHARPER_TOL = 1e-10
 #: The paper's own solves had not quite converged.
 PAPER_LIMIT = 1e-3
 NO_VERDICT = ("max_iter", "inaccurate")
@@ -115,6 +116,19 @@ class _Truth:
             self._ends = [proof.lower, proof.upper]
         self.is_known = bool(self._ends) or self.status == "infeasible"
 
+    def false_bounds(self, certificate: Certificate) -> list[str]:
+        """A sentence, if ``certificate`` misses the optimum."""
+        case = self._case
+        if self.optimum is None:
+            return []
+        faults = _false_bounds(certificate, self.optimum, case.contrast)
+        if faults and case.known_objective is None:
+            # Tight bounds can be nearer the optimum than Clarabel is at its usual tolerance.
+            sharper = solve_quietly(case.problem, "clarabel", tol=_SHARPER_TOL, max_voxels=np.inf)
+            if sharper.converged:
+                return _false_bounds(certificate, sharper.objective, case.contrast)
+        return faults
+
     def errors(self, solver: Solver, solution: Solution) -> dict[str, float]:
         """Each that can be measured."""
         contrast, errors = self._case.contrast, {}
@@ -135,8 +149,8 @@ def judge(case: Case, solutions: dict[str, Solution]) -> Outcome:
     errors: dict[str, dict[str, float]] = {name: {} for name in solutions}
     failures: dict[str, list[str]] = {name: [] for name in solutions}
     for name, solution in solutions.items():
-        if name in bounds and truth.optimum is not None:
-            failures[name] += _false_bounds(bounds[name], truth.optimum, case.contrast)
+        if name in bounds:
+            failures[name] += truth.false_bounds(bounds[name])
         if case.may_give_up and (solution.status in NO_VERDICT or not truth.is_known):
             continue
         faults = []
