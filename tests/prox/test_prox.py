@@ -68,3 +68,10 @@ def test_a_reference_solver_takes_step_after_step(solver):
 def test_a_step_for_each_pixel_is_refused():
     with pytest.raises(trvcvx.InputError, match="tau has 110 values; pass one"):
         trvcvx.proximal_operator(SHAPE, ENERGY).prox(OBSERVED, np.ones(110))
+
+
+def test_grad_is_a_subgradient_at_the_proximal_point():
+    prox = trvcvx.proximal_operator(SHAPE, ENERGY, 6, sigma=SIGMA, tol=1e-5)
+    slope, point = prox.grad(OBSERVED), prox.prox(OBSERVED, 1.0)
+    assert np.vdot(slope, point) == pytest.approx(prox(point), rel=1e-3)
+    assert np.vdot(slope, OBSERVED) < 0.9 * prox(OBSERVED)

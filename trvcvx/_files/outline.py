@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._storage.atomic import atomic_write
 from ..model import arrays
 from ..model.arrays import Array
+from ..model.tensors import unwrapped
 
 #: Keeps an outline off the centre of a pixel that a blur would give to its neighbours.
 _LEAST_DEPTH = 0.1
@@ -79,6 +80,6 @@ def save_outline(
     values = arrays.picture("shape", shape)
     arrays.check_finite("shape", values)
     if labels:
-        save_regions(np.asanyarray(shape), path)
+        save_regions(np.asanyarray(unwrapped("shape", shape)), path)
     else:
         _write(path, values.shape, [f'<path fill-rule="evenodd" d="{_path_data(values, level)}"/>'])

@@ -8,6 +8,7 @@ from functools import cached_property, wraps
 from typing import Any
 
 from ..model.errors import InputError
+from ..model.tensors import unwrapped
 from .front.pillow import without_pillow
 from .options import Options
 from .stages import Order
@@ -77,7 +78,7 @@ class Task:
         """What the public function returns."""
         given = dict(self.signature.bind(*positional, **keywords).arguments)
         given |= given.pop("options", {})
-        given = without_pillow(given)
+        given = without_pillow({name: unwrapped(name, each) for name, each in given.items()})
         image = given.pop(next(iter(self._own)))
         xarray = sys.modules.get("xarray")
         if xarray is None or not isinstance(image, xarray.DataArray):

@@ -12,6 +12,7 @@ from ..model.arrays import Array
 from ..model.data_terms import L2
 from ..model.errors import InputError, SolveError
 from ..model.problem import Problem
+from ..model.tensors import unwrapped
 
 
 class RotoTranslational(ProxOperator):
@@ -37,12 +38,13 @@ class RotoTranslational(ProxOperator):
         return np.reshape(x, self._shape)
 
     def __call__(self, x: Array) -> float:
-        u = self._as_picture(x)
+        u = self._as_picture(unwrapped("x", x))
         value = evaluate(u, **self._model, **self._options)
         checkerboard = np.abs(np.diff(np.diff(u.astype(float), axis=0), axis=1)).sum()
         return self._sigma * (value + self._damping * float(checkerboard))
 
     def prox(self, x: Array, tau: float) -> Array:
+        x, tau = unwrapped("x", x), unwrapped("tau", tau)
         if np.size(tau) != 1:
             raise InputError(f"tau has {np.size(tau)} values; pass one step for the whole picture")
         step = self._sigma * arrays.number("tau", np.squeeze(tau), positive=True)
@@ -57,3 +59,14 @@ class RotoTranslational(ProxOperator):
             raise SolveError(f"the proximal step failed: {solution.message}")
         self.solution = solution
         return solution.u.reshape(np.shape(x)).astype(np.result_type(x, np.float32))
+
+    def proxdual(self, x: Array, tau: float) -> Array:
+        return np.asarray(super().proxdual(unwrapped("x", x), unwrapped("tau", tau)))
+
+    def grad(self, x: Array) -> Array:
+        """The gradient of the Moreau envelope, as for any nonsmooth PyProximal operator.
+
+        It is a subgradient at ``prox(x, sigmame)``, and not at ``x``. For one at ``x``, call
+        ``trvcvx.value_and_subgradient``.
+        """
+        return np.asarray(super().grad(unwrapped("x", x)))

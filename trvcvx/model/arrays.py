@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .tensors import unwrapped
 
 Array = NDArray[Any]
 
 
 def real_array(name: str, values: ArrayLike) -> Array:
     """``values`` as an array of real numbers, without a copy where possible."""
+    values = unwrapped(name, values)
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -84,6 +86,7 @@ def check_finite(name: str, values: Array, remedy: str = "replace them with numb
 
 def number(name: str, value: Any, *, positive: bool = False) -> float:
     """``value`` as a finite float that is not negative, or is above zero if ``positive``."""
+    value = unwrapped(name, value)
     is_real = isinstance(value, numbers.Real) or (
         isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind in "iuf"
     )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import arrays
 from .arrays import Array
 from .errors import InputError
+from .tensors import unwrapped
 
 OWN_TERM_ADVICE = "use one of trvcvx's, or state yours in CVXPY beside reference.regularizer"
 _TRANSPOSE_PROBES = 8
@@ -197,7 +198,7 @@ class LeastSquares(DataTerm):
         self.lam = arrays.number("lam", lam)
         self.observed = arrays.frozen(arrays.real_array("observed", observed).astype(float).ravel())
         arrays.check_finite("observed", self.observed, "leave those rows out of the operator")
-        self.operator = self._as_operator(operator)
+        self.operator = self._as_operator(unwrapped("operator", operator))
         expected = (self.observed.size, self.shape[0] * self.shape[1])
         if self.operator.shape != expected:
             raise InputError(
