@@ -7,7 +7,7 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 # Modules are compiled on first import, which is quicker than compiling all that pip installs.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-napari bench
+.PHONY: demo test test-napari test-torch bench
 
 demo: .venv/installed
 	$(BIN)/trvcvx demo
@@ -24,6 +24,11 @@ test-napari: .venv-napari/installed
 	dpkg -s $(QT_PACKAGES) >/dev/null 2>&1 || \
 		{ $(SUDO) apt-get update -qq && $(SUDO) apt-get install -qq -y --no-install-recommends $(QT_PACKAGES) >/dev/null; }
 	xvfb-run -a -s "-screen 0 1400x900x24" .venv-napari/bin/pytest -q -o addopts= tests/napari
+
+# No GPU is used. Where pip's index has only the CUDA build, which is several gigabytes, set
+# PIP_EXTRA_INDEX_URL to PyTorch's index of CPU builds.
+test-torch: .venv-torch/installed
+	.venv-torch/bin/pytest -q -o addopts= --doctest-modules --import-mode=importlib tests/pytorch trvcvx/torch
 
 bench: .venv/installed-bench
 	$(BIN)/python -m fast.bench $(NAMES)
@@ -42,4 +47,9 @@ $(BIN)/python:
 .venv-napari/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-napari
 	.venv-napari/bin/python -m pip install --quiet --no-compile --editable ".[test-napari]"
+	touch $@
+
+.venv-torch/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-torch
+	.venv-torch/bin/python -m pip install --quiet --no-compile --editable ".[test-torch]"
 	touch $@

@@ -16,6 +16,8 @@ from trvcvx._cli import cli
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = {page: page.read_text("utf-8") for page in PAGES}
+# `make test-torch` runs the page that needs PyTorch.
+RUNNABLE = [page for page in PAGES if "```python" in TEXT[page] and page.name != "torch.md"]
 # The validate command takes a minute, and `make test` runs it.
 COMMANDS = sorted(
     {
@@ -27,7 +29,7 @@ COMMANDS = sorted(
 )
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in TEXT[p]], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
 def test_python_examples(page):
     assert run_page(page).trvcvx
 

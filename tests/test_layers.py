@@ -16,7 +16,8 @@ FLOORS = [
     {"fast._kernel"},
     {"fast", "reference", "_certify"},
     {"_dispatch"},
-    {"_prox", "validation", "_estimate"},
+    {"_subgradient"},
+    {"_prox", "torch", "validation", "_estimate"},
     {"_refine", "_pipeline"},
     {"_tasks"},
     {"_napari"},
@@ -91,5 +92,7 @@ def test_folders_stay_small():
 
 def test_each_part_has_a_folder_of_tests():
     packages = [part for part in HEIGHT if MODULES[part].name == "__init__.py"]
-    folders = [Path(__file__).parent / part.replace("_", "").replace(".", "/") for part in packages]
+    # These folders are on the path, where one named torch would pass for PyTorch.
+    names = [part.replace("_", "").replace("torch", "pytorch") for part in packages]
+    folders = [Path(__file__).parent / name.replace(".", "/") for name in names]
     assert not [folder.name for folder in folders if not any(folder.glob("test_*.py"))]

@@ -10,4 +10,10 @@ __version__ = "0.2.0"
 
 # The stub beside this file lists the exports. They load on first use, so that `trvcvx --help`
 # imports nothing heavy, not even NumPy.
-__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+__getattr__, _, _exports = _lazy_loader.attach_stub(__name__, __file__)
+# `trvcvx.torch` needs an extra, so it loads only when it is named: never by `import *` or `help`.
+__all__ = [name for name in _exports if name != "torch"]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,6 +1,7 @@
 from . import fast as fast
 from . import plots as plots
 from . import reference as reference
+from . import torch as torch
 from . import validation as validation
 from ._certify.certificate import Certificate as Certificate
 from ._dispatch import certify as certify
@@ -11,6 +12,7 @@ from ._pipeline.report import Report as Report
 from ._prox import proximal_operator as proximal_operator
 from ._storage.solution import Solution as Solution
 from ._storage.solution import load as load
+from ._subgradient import value_and_subgradient as value_and_subgradient
 from ._tasks.public import close_gaps as close_gaps
 from ._tasks.public import complete_shape as complete_shape
 from ._tasks.public import deblur as deblur

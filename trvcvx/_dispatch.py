@@ -161,15 +161,27 @@ def evaluate(
     >>> round(trvcvx.evaluate(edge, trvcvx.TSC(alpha=10), n_theta=8), 3)
     8.0
     """
-    values = arrays.picture("u", u)
-    arrays.check_finite("u", values)
-    data = Inpainting(values, np.zeros(values.shape, bool))
+    data = held_fixed(u)
     problem = Problem(data, energy, n_theta, boundary, weight=weight, discretisation=discretisation)
-    if solver_name(solver) == "fast" and options.get("gap") is None:
-        options.setdefault("tol", 1e-5 if values.size * n_theta <= _SMALL_GRID_VOXELS else 1e-4)
-    solution = solve_quietly(problem, solver, **options)
-    if solution.status == "failed":
-        raise SolveError(solution.message)
+    solution = solve_for_value(problem, solver, **options)
     return (
         math.inf if solution.status == "infeasible" else warn_unless_converged(solution).objective
     )
+
+
+def held_fixed(u: ArrayLike) -> Inpainting:
+    """The data term that allows no picture but ``u``."""
+    values = arrays.picture("u", u)
+    arrays.check_finite("u", values)
+    return Inpainting(values, np.zeros(values.shape, bool))
+
+
+def solve_for_value(problem: Problem, solver: str = "fast", **options: Any) -> Solution:
+    """``solve_quietly``, by default to the tolerance of ``evaluate``. A failure is raised."""
+    if solver_name(solver) == "fast" and options.get("gap") is None:
+        voxels = math.prod(problem.shape) * problem.n_theta
+        options.setdefault("tol", 1e-5 if voxels <= _SMALL_GRID_VOXELS else 1e-4)
+    solution = solve_quietly(problem, solver, **options)
+    if solution.status == "failed":
+        raise SolveError(solution.message)
+    return solution

@@ -49,3 +49,11 @@ class ColdKeywords(_FromScratch, ReferenceKeywords, total=False):
     """Of a function that chooses the solver's start itself."""
 
     solver: str
+
+
+class BatchKeywords(_Limits, total=False):
+    """Of ``trvcvx.torch.RotoTranslational``."""
+
+    dtype: DTypeLike | None
+    max_memory: float | str | None
+    gap: float | None

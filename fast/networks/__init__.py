@@ -1,0 +1,1 @@
+"""The measurements of docs/torch.md."""
