@@ -141,3 +141,13 @@ def test_a_held_out_kind_must_be_asked_for_by_its_split(capsys):
     with pytest.raises(SystemExit):
         main(["--kinds", held_out_kinds()[0]])
     assert "Add --split all" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("trial", TRIALS)
+def test_no_task_does_grave_harm_in_silence(trial):
+    """The quick version of the corpus: four kinds for each trial, and other ones for the next."""
+    suited = [kind for _, kind in pairs([trial], fitting_kinds())]
+    turn = list(TRIALS).index(trial)
+    kinds = {suited[(turn + n * len(suited) // 4) % len(suited)] for n in range(4)}
+    cells = [score(trial, kind, 64) for kind in sorted(kinds)]
+    assert not [cell for cell in cells if cell.loses_silently]
