@@ -13,6 +13,7 @@ import numpy as np
 from .._estimate.holes import dilated
 from .._threads import check_cancelled
 from ..model.arrays import Array
+from ..model.errors import ConvergenceWarning, warn_caller
 
 #: A system of more unknowns than this is not factorised, but solved with the help of coarser grids.
 _MOST_DIRECT = 4000
@@ -95,12 +96,19 @@ def thin_plate(values: Array, holes: Array) -> Array:
     for plane in np.moveaxis(filled, -1, 0):
         # From a level start, so that the tolerance does not depend on the height of the ground.
         plane[holes] = plane[dilated(holes, 1) & ~holes].mean()
-        plane[holes] -= cg(
+        change, is_unfinished = cg(
             matrix,
             free.T @ (laplacian @ plane.ravel()),
             rtol=_TOLERANCE,
             maxiter=_MOST_ITERATIONS,
             M=inverse,
             callback=lambda _: check_cancelled(),
-        )[0]
+        )
+        plane[holes] -= change
+        if is_unfinished:
+            warn_caller(
+                f"the thin plate did not converge in {_MOST_ITERATIONS} iterations, so the fill "
+                "may be uneven; pass polish=False for the model's own fill",
+                ConvergenceWarning,
+            )
     return filled
