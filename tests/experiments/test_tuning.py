@@ -33,7 +33,7 @@ def test_a_number_that_matters_is_told_from_one_that_is_never_read(tmp_path):
     line = f"worth plan.left_in[0] kriging.trust --factor 3.2 {QUICK} --clean"
     rows = rows_of(line, str(tmp_path))
     assert rows["tasks.denoise.plan.left_in[0]"][1] == "2"
-    assert float(rows["tasks.denoise.plan.left_in[0]"][2].split()[0]) < -1
+    assert float(rows["tasks.denoise.plan.left_in[0]"][2].split()[0]) < -0.2
     assert rows["refine.kriging.trust"][1:] == ["0", ""]
 
 

@@ -118,7 +118,9 @@ def test_the_memory_that_a_refusal_names_is_enough_and_not_much_more(corner):
         raise SolvingError
 
     def run(budget):
-        trvcvx.inpaint(stack, holes, axes=(1, 2), max_memory=budget, callback=solving, threads=1)
+        # With no polish there is no rehearsal, so any solve is of the picture itself.
+        settings = {"max_memory": budget, "callback": solving, "threads": 1, "polish": False}
+        trvcvx.inpaint(stack, holes, axes=(1, 2), **settings)
 
     with pytest.raises(trvcvx.InputError) as refusal:
         run("1MB")

@@ -19,7 +19,7 @@ GAPPY = np.where(GAP, np.nan, WAVE)
 
 def test_a_gap_across_the_seam_is_filled_as_it_would_be_anywhere_else():
     result, report = trvcvx.inpaint(GAPPY, wrap=1, full_output=True)
-    assert abs(result - WAVE).max() < 0.05 < abs(trvcvx.inpaint(GAPPY) - WAVE).max() / 3
+    assert abs(result - WAVE).max() < min(0.05, abs(trvcvx.inpaint(GAPPY) - WAVE).max() / 3)
     assert np.array_equal(trvcvx.inpaint(np.roll(GAPPY, 20, 1), wrap=-1), np.roll(result, 20, 1))
     assert (report.settings["wrap"], report.findings["filled"]) == ([1], GAP.mean())
 

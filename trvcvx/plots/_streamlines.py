@@ -30,7 +30,6 @@ def streamlines(solution: Solution, *, count: int = 60, ax: Axes | None = None) 
     figure, axes = figure_and_axes(ax, (6.4, 5.6), "3d")
     if ax is None:  # Before 3.11, Matplotlib's constrained layout can collapse 3-D axes.
         figure.set_layout_engine("none")
-        figure.subplots_adjust(left=0, right=0.96, bottom=0.04, top=0.94)
     axes.computed_zorder = False  # Matplotlib's depth sorting may put the floor on top.
     _draw_floor(axes, solution.u)
     if curves:

@@ -39,6 +39,10 @@ class tuning(Tuning):
     margin = 14
     gap = 0.25
     least_unstruck = 0.05
+    # Impulses are doubted if they change the picture by this much, RMS, but by less than this
+    # share of the energy that a median would still take from it.
+    visible = 0.025
+    own_dots = 0.3
     commoner = 3  # than its impulses, a value that stands apart is taken for a marker
 
 
@@ -88,13 +92,14 @@ def _warn_of_markers(survey: Survey[Picture], ends: Array, densities: Array) -> 
             )
 
 
-def _warn_of_dither(windows: list[Array], mended: list[Array]) -> None:
-    """For two levels. Where most lone pixels are the picture's own, the rest may be too."""
-    pairs = list(zip(windows, mended, strict=True))
-    changed = sum(np.sum(np.abs(window - each) > 0.5) for window, each in pairs)
-    means = (ndimage.uniform_filter(each, (3, 3, 1)) for each in mended)
-    lone = sum(np.sum(np.abs(each - mean) > 0.75) for each, mean in zip(mended, means, strict=True))
-    if 0 < changed < lone:
+def _warn_of_own_dots(windows: list[Array], mended: list[Array]) -> None:
+    """Where many dots remain that are as sharp as those removed, those may have been real too."""
+    removed, remaining = 0.0, 0.0
+    for window, each in zip(windows, mended, strict=True):
+        removed += np.square(window - each).sum()
+        remaining += np.square(each - ndimage.median_filter(each, (3, 3, 1))).sum()
+    size = sum(window.size for window in windows)
+    if tuning.visible**2 * size < removed < tuning.own_dots * remaining:
         warn_caller(
             "this looks like a dither or a halftone, whose own dots cannot be told from impulses, "
             "so some may have been removed; if it has no specks, keep the input"
@@ -117,8 +122,7 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
     regulariser = regulariser_for_gaps(options, tuning.gap / unstruck)
     filler = Filler(regulariser, principal_axes(mended), 0.0)
     has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
-    if has_two_levels:
-        _warn_of_dither(windows, mended)
+    _warn_of_own_dots(windows, mended)
 
     def restore(window: Picture, solve: Solve) -> Array:
         values = window.values(levels) - ground
