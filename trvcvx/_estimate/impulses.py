@@ -91,6 +91,12 @@ def roughly_filled(values: Array, found: Array) -> Array:
     return np.dstack([smooth_fill(plane, holes) for plane, holes in planes])
 
 
+def lone_heights(values: Array) -> Array:
+    """How far each lone value lies from the nearest of its neighbours, and 0 for the others."""
+    heights = np.abs(_Context.of(values).neighbours - values[..., None]).min(axis=-1)
+    return np.where(heights > tuning.far, heights, 0)
+
+
 def _commonest(values: Array, default: float) -> float:
     found, counts = np.unique(values, return_counts=True)
     return float(found[counts.argmax()]) if values.size else default

@@ -36,5 +36,7 @@ def band_energies(blocks: Array, edges: Array) -> Array:
         fft.dctn(blocks, axes=(-2, -1), norm="ortho").reshape(*blocks.shape[:-2], side**2) ** 2
     )
     bands = np.digitize(frequencies(side).ravel(), edges) - 1
-    members = bands[:, None] == np.arange(len(edges) - 1)
-    return np.asarray(squares @ (members / members.sum(axis=0)).astype(squares.dtype))
+    members = bands == np.arange(len(edges) - 1)[:, None]
+    weights = (members / members.sum(axis=1, keepdims=True)).astype(squares.dtype)
+    # Not as one product, which would wake BLAS's threads to spin beside ours.
+    return np.asarray(np.einsum("...c,bc->...b", squares, weights))

@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..._estimate.colour import principal_axes
-from ..._estimate.impulses import roughly_filled, stand_out, tell_impulses
+from ..._estimate.impulses import lone_heights, roughly_filled, stand_out, tell_impulses
 from ..._estimate.levels import rounded
 from ..._estimate.ranges import inside_frame
 from ..._pipeline.options import Options
@@ -39,8 +38,8 @@ class tuning(Tuning):
     margin = 14
     gap = 0.25
     least_unstruck = 0.05
-    # Impulses are doubted if they change the picture by this much, RMS, but by less than this
-    # share of the energy that a median would still take from it.
+    # Impulses are doubted if they change the picture by this much, RMS, while lone pixels with
+    # this share of their energy remain.
     visible = 0.025
     own_dots = 0.3
     commoner = 3  # than its impulses, a value that stands apart is taken for a marker
@@ -96,10 +95,10 @@ def _warn_of_own_dots(windows: list[Array], mended: list[Array]) -> None:
     """Where many dots remain that are as sharp as those removed, those may have been real too."""
     removed, remaining = 0.0, 0.0
     for window, each in zip(windows, mended, strict=True):
-        removed += np.square(window - each).sum()
-        remaining += np.square(each - ndimage.median_filter(each, (3, 3, 1))).sum()
+        removed += np.square(window - each).clip(max=1).sum()
+        remaining += np.square(lone_heights(each.clip(0, 1))).sum()
     size = sum(window.size for window in windows)
-    if tuning.visible**2 * size < removed < tuning.own_dots * remaining:
+    if tuning.visible**2 * size < removed < remaining / tuning.own_dots:
         warn_caller(
             "this looks like a dither or a halftone, whose own dots cannot be told from impulses, "
             "so some may have been removed; if it has no specks, keep the input"
