@@ -121,3 +121,9 @@ def test_taking_dots_out_of_a_dither_is_warned_of():
     dither = draw("dither", seed=1).pixels
     with pytest.warns(trvcvx.DoubtWarning, match="looks like a dither"):
         trvcvx.denoise(dither, "impulse")
+
+
+def test_an_impulse_beside_an_undeclared_no_data_value_takes_none_of_it():
+    clean = np.where(X + 0.4 * Y > 110, -9999, 50 * scene(SIDE))
+    dirty = np.where(scattered(clean.shape, 0.05) & (clean > 0), 50, clean)
+    assert np.abs(trvcvx.denoise(dirty, "impulse") - clean).max() < 50

@@ -82,7 +82,7 @@ class _Context(NamedTuple):
         return np.asarray(found * _SHAPE[4] * _SHAPE[5] + self.setting)
 
 
-def roughly_filled(values: Array, found: Array) -> Array:
+def _mended(values: Array, found: Array) -> Array:
     """With a smooth fill in the place of the values that were ``found``."""
     found = np.broadcast_to(found, values.shape)
     planes = zip(
@@ -182,7 +182,7 @@ class Impulses(NamedTuple):
         kinds = self.kinds(values)
         found = np.zeros(values.shape, bool)
         for table in self.chances:
-            chances = table[_Context.of(roughly_filled(values, found)).classes(values, kinds)]
+            chances = table[_Context.of(_mended(values, found)).classes(values, kinds)]
             found = chances >= tuning.least_chance
         return found & (kinds < 2), (chances >= tuning.least_suspicion) & (kinds == 2)
 
@@ -244,7 +244,7 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
             table[c.classes(w, impulses.kinds(w))] >= tuning.least_chance
             for c, w in zip(contexts, windows, strict=True)
         ]
-        mended = list(map(roughly_filled, windows, found))
+        mended = list(map(_mended, windows, found))
     struck = np.concatenate([each.sum(axis=2).ravel() for each in found])
     is_whole = np.sum(struck > 1) > (tuning.together + impulses.densities.sum() / 2) * np.sum(
         struck > 0

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from ..._estimate.colour import principal_axes
-from ..._estimate.impulses import lone_heights, roughly_filled, stand_out, tell_impulses
+from ..._estimate.impulses import lone_heights, stand_out, tell_impulses
 from ..._estimate.levels import rounded
 from ..._estimate.ranges import inside_frame
 from ..._pipeline.options import Options
@@ -138,7 +139,13 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
             )
         else:
             filled = filler(within, found, in_any_channel(found), solve)
-            filled += roughly_filled(values - within, found)
+            if (values != within).any():
+                # A median takes one side of a star's or a marker's edge, and never mixes the two.
+                median = ndimage.median_filter(values, (3, 3, 1))
+                is_beyond = (
+                    np.minimum(abs(median - 0.5), abs(filled - 0.5)) > 0.5 + tuning.reach / 2
+                )
+                filled = np.where(is_beyond, median, filled)
         result = levels.restored(filled + ground, window.pixels.dtype)
         return np.where(found & ~window.nodata, result, window.pixels)
 
