@@ -107,3 +107,10 @@ def test_a_data_array_takes_a_name_or_a_refusal_and_deblur_keeps_to_its_border()
 def test_an_axis_that_is_not_the_pictures_is_refused(wrap):
     with pytest.raises(trvcvx.InputError, match="pass 2 if its left edge"):
         trvcvx.denoise(WAVE[None], axes=(1, 2), wrap=wrap)
+
+
+def test_a_checkpoint_made_without_wrap_is_accepted_and_lends_no_wrong_fill(tmp_path):
+    settings = {"checkpoint": tmp_path / "job", "polish": False}
+    trvcvx.inpaint(GAPPY, **settings)
+    resumed = trvcvx.inpaint(GAPPY, wrap=1, **settings)
+    assert np.array_equal(resumed, trvcvx.inpaint(GAPPY, wrap=1, polish=False))

@@ -101,7 +101,9 @@ def _in_memory(order: Order[PictureT], wrapping: Wrapping) -> tuple[list[Array],
     live = {n: picture for n, picture in enumerate(pictures) if n not in survey.empty}
     checkpoint = None
     if options.checkpoint is not None:
-        checkpoint = TaskCheckpoint(options, order.call, pictures)
+        # By the pictures as given, so that one from before they wrapped is still accepted. Each
+        # solve in it is keyed by its own problem.
+        checkpoint = TaskCheckpoint(options, order.call, stack.pictures)
     bar = Bar(options.progress)
     ledger = Ledger(options, deadline_of(options), checkpoint, bar.check)
     try:
