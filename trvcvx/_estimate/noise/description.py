@@ -35,7 +35,6 @@ class Noise:
     step: float = 0.0
     #: The least and the most that the RMS deviation may well be, since texture can pass for it.
     limits: tuple[float, float] = (0.0, 0.0)
-    certainty: float = 1.0
 
     @property
     def is_white(self) -> bool:
