@@ -92,6 +92,12 @@ def ragged(mask: Array, rng: Random) -> Array:
     return mask ^ (rng.random(mask.shape) < np.where(_outline(mask), 0.15, 0.02))
 
 
+def blobs(mask: Array, rng: Random) -> Array:
+    """As a threshold cuts it out of a picture with smooth noise."""
+    noise = ndimage.gaussian_filter(rng.standard_normal(mask.shape), 1.2)
+    return mask + 0.3 * noise / noise.std() > 0.5
+
+
 def _disks(places: Array, rng: Random, count: int, radius: float) -> Array:
     centres = rng.choice(np.argwhere(places), count)
     return np.any([distance_from(len(places), (x, y)) < radius for y, x in centres], axis=0)

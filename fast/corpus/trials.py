@@ -16,6 +16,8 @@ from .kinds.drawing import distance_from
 from .kinds.scene import Array, Random, Scene, Trait, stored
 from .measures import CLEAN_CAP, MASK_CAP, RESTORED_CAP
 
+_SLIGHT = np.outer([1, 4, 1], [1, 4, 1]) / 36
+
 
 class Case(NamedTuple):
     """One damaged picture."""
@@ -151,5 +153,11 @@ TRIALS = {
     "complete-shape": Trial("complete_shape", _occluded, MASK_CAP, Trait.MASK),
     "close-gaps": Trial(
         "close_gaps", partial(_rough, spoil=damage.broken), MASK_CAP, Trait.STROKES
+    ),
+    "impulse-rare": Trial("denoise", partial(_struck, share=0.0005, is_random=False)),
+    "impulse-dense": Trial("denoise", partial(_struck, share=0.4, is_random=False)),
+    "deblur-slight": Trial("deblur", partial(_blurred, psf=_SLIGHT), excludes=Trait.NO_DATA),
+    "smooth-blobs": Trial(
+        "smooth_shape", partial(_rough, spoil=damage.blobs), MASK_CAP, Trait.MASK
     ),
 }
