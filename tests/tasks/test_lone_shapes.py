@@ -7,6 +7,7 @@ from scipy import ndimage
 from skimage import data
 
 import trvcvx
+from fast.corpus.damage import blobs
 
 HORSE = np.pad(~data.horse()[::4, ::4], ((29, 29), (20, 20)))
 Y, X = np.indices(HORSE.shape)
@@ -35,3 +36,9 @@ def test_scattered_samples_give_a_smoother_outline_than_their_nearest_pixels():
     nearest = ndimage.distance_transform_edt(gap, return_distances=False, return_indices=True)
     wrong = np.sum(trvcvx.complete_shape(disk & ~gap, gap) != disk)
     assert wrong < 0.6 * np.sum(disk[*nearest] != disk)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_crowd_of_false_blobs_is_not_kept_as_detail(seed):
+    rough = blobs(HORSE, np.random.default_rng(seed))
+    assert ndimage.label(trvcvx.smooth_shape(rough))[1] < ndimage.label(rough)[1] / 10

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._estimate import outlines
+from ..._estimate.blobs import without_blobs
 from ..._estimate.holes import dilated
 from ..._estimate.levels import rounded
 from ..._estimate.regions.contexts import Contexts
@@ -64,7 +65,7 @@ def _for_detail(
     lam: float, windows: list[Array], blur: float, block: float
 ) -> tuple[float, Contexts | None]:
     """The lam that keeps the shape's detail, and if it is raised, another means against specks."""
-    planes = [window[..., 0] for window in windows]
+    planes = [without_blobs(window[..., 0]) for window in windows]
     contexts = Contexts.of(planes)
     detail = contexts.detail(planes, math.hypot(tuning.model_blur, blur))
     detail = max(detail, tuning.finest_weight * contexts.detail(planes, tuning.model_blur))
