@@ -57,3 +57,32 @@ def test_no_random_impulse_escapes_by_passing_for_pepper():
     scene, case = set_up("impulse-random", "magnetic_anomaly")
     left = trvcvx.denoise(case.damaged, "impulse") - scene.pixels
     assert np.abs(left).max() < 0.2 * np.ptp(scene.pixels)
+
+
+@pytest.mark.parametrize("name", ["camera", "coffee", "brick"])
+@pytest.mark.parametrize("value", [230, 255])
+def test_a_single_hot_pixel_goes(name, value):
+    clean = getattr(data, name)()[250:378, 20:148]
+    place = np.unravel_index(np.atleast_3d(clean)[5:-5, 5:-5].max(axis=2).argmin(), (118, 118))
+    image, place = clean.copy(), tuple(np.add(place, 5))
+    image[place] = value
+    result = trvcvx.denoise(image, "impulse", -1 if image.ndim == 3 else None)
+    assert np.abs(1.0 * result[place] - clean[place]).max() < 30
+
+
+def test_a_white_frame_survives_dense_impulses():
+    framed = np.pad(struck(data.camera()[200:300, 200:300], 0.4), 14, constant_values=255)
+    assert (trvcvx.denoise(framed, "impulse")[:12] == 255).all()
+
+
+def test_markers_that_no_impulse_struck_do_not_hide_the_impulses():
+    scene, case = set_up("impulse-dense", "depth_map")
+    errors = np.abs(1.0 * trvcvx.denoise(case.damaged, "impulse") - scene.pixels)
+    assert np.mean(errors > 0.1 * np.ptp(scene.pixels)) < 0.04
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_dither_under_dense_impulses_is_kept_with_a_warning(seed):
+    damaged = set_up("impulse-dense", "dither", seed=seed)[1].damaged
+    with pytest.warns(trvcvx.DoubtWarning, match="all were kept"):
+        np.testing.assert_array_equal(trvcvx.denoise(damaged, "impulse"), damaged)

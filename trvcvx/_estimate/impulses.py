@@ -5,7 +5,8 @@ every pixel is classed again as if it had been struck. Real impulses fall on all
 proportions, so the classes that the picture has fewest of, for that proportion, set their density.
 A class is taken for impulses if that density explains enough of it. Print, stars and halftone have
 lone pixels too, but not in every kind of place, so they stay. Salt and pepper are also
-judged by their company: how many pixels near them have the same value.
+judged by their company: how many pixels near them have the same value. A few hot pixels have no
+density to measure, and are known by being sharper than anything else in the picture.
 
 The density is the best bin estimate of Garg et al., "Mixture proportion estimation and PU
 learning: a modern approach", NeurIPS 2021. For two levels the rule is close to that of Weissman et
@@ -32,6 +33,8 @@ _SHAPE = (3, len(_FINE) + 1, len(_COARSE) + 1, len(_COARSE) + 1, len(_COARSE) + 
 #: A value's company is counted in a square of this side, and has this many classes.
 _COMPANY_SIDE = 7
 _COMPANIES = (14, 9)
+#: Impulses never fill a square of this size, so one that has their value is part of the picture.
+_SOLID = (5, 5, 1)
 _MOST_VALUES = 300_000
 
 
@@ -55,6 +58,10 @@ class tuning(Tuning):
     #: Beside mended pixels, real detail looks lone. So random impulses are not believed if they
     #: are rarer than this, and than this share of all impulses.
     rare, rare_share = 0.002, 0.04
+    # A hot pixel is further from all its neighbours than this share of the picture's detail is
+    # from their median, and than this share of the contrast.
+    sharpest_share = 0.999
+    least_hot = 0.25
     least_unstruck = 0.05
     pooling = 20.0  # the pixels that a wider class's figure counts for in a narrower one
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
@@ -91,6 +98,10 @@ class _Context(NamedTuple):
         around = np.digitize(sum(np.abs(each - median) for each in outer) / len(RING), _AROUND)
         return cls(neighbours, median, spread * _SHAPE[-1] + around)
 
+    def heights(self, values: Array) -> Array:
+        """How far each value lies from the nearest of its neighbours."""
+        return np.asarray(np.abs(self.neighbours - _bounded(values)[..., None]).min(axis=-1))
+
     def classes(self, values: Array, kinds: Array | int) -> Array:
         """By the distances to the median, and to the third nearest and the nearest neighbour."""
         values = np.broadcast_to(_bounded(values), self.median.shape)
@@ -112,13 +123,8 @@ def _mended(values: Array, found: Array) -> Array:
 
 def lone_heights(values: Array) -> Array:
     """How far each lone value lies from the nearest of its neighbours, and 0 for the others."""
-    heights = np.abs(_Context.of(values).neighbours - values[..., None]).min(axis=-1)
+    heights = _Context.of(values).heights(values)
     return np.where(heights > tuning.far, heights, 0)
-
-
-def _is_lone(values: Array, context: _Context) -> Array:
-    distances = np.abs(context.neighbours - _bounded(values).reshape(-1, 1))
-    return np.asarray(distances.min(axis=1) > tuning.far)
 
 
 def _densest(lone: Array, context: _Context, default: float) -> float:
@@ -128,13 +134,15 @@ def _densest(lone: Array, context: _Context, default: float) -> float:
     """
     found, counts = np.unique(lone, return_counts=True)
     likely = np.argsort(-counts, kind="stable")[: tuning.candidates]
-    places = [_is_lone(found[each], context).sum() + tuning.presumed_clean for each in likely]
+    places = [
+        np.sum(context.heights(v) > tuning.far) + tuning.presumed_clean for v in found[likely]
+    ]
     return float(found[likely[np.argmax(counts[likely] / places)]]) if lone.size else default
 
 
 def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, float], Array]:
     """Those of pepper and of salt, and the range of random ones. Lone values show them."""
-    is_lone = _is_lone(values, context)
+    is_lone = context.heights(values) > tuning.far
     below, above = (
         values[is_lone & side(values, context.median)] for side in (np.less, np.greater)
     )
@@ -232,6 +240,8 @@ class Impulses(NamedTuple):
     by_company: list[Array]
     #: Whether an impulse strikes all of a pixel's channels at once.
     whole_pixels: bool = False
+    #: The height above its neighbours from which a value is an impulse, however rare those are.
+    hot: float = np.inf
 
     def kinds(self, values: Array) -> Array:
         """0 for the value of pepper, 1 for that of salt, and 2 for any other."""
@@ -244,19 +254,23 @@ class Impulses(NamedTuple):
         for kind, own in enumerate(self.by_company):
             here = kinds == kind
             chances[here] += tuning.company * (own[_company(here)[here]] - chances[here])
+            chances[ndimage.grey_opening(here, _SOLID)] = 0
         return np.asarray(chances)
 
     def found(self, values: Array) -> tuple[Array, Array]:
-        """The salt and pepper, and the values that are suspected of being random impulses."""
+        """Salt, pepper and hot pixels, and the values that may be random impulses."""
         kinds = self.kinds(values)
         found = np.zeros(values.shape, bool)
         for table in self.chances:
-            chances = self.chance(values, _Context.of(_mended(values, found)), table)
+            context = _Context.of(_mended(values, found))
+            if table is self.chances[0]:
+                is_hot = context.heights(values) > self.hot
+            chances = self.chance(values, context, table)
             found = chances >= tuning.least_chance
         # The ℓ1 model softens a jagged edge, which a median keeps.
         is_apart = np.abs(values - ndimage.median_filter(values, (3, 3, 1))) > tuning.far
         suspects = chances >= np.where(is_apart, tuning.least_suspicion, tuning.firm_suspicion)
-        return found & (kinds < 2), suspects & (kinds == 2)
+        return found & (kinds < 2) | is_hot, suspects & (kinds == 2)
 
 
 def stand_out(values: Array, smooth: Array) -> Array:
@@ -298,7 +312,6 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     values = pooled(windows)
     is_data = pooled([np.broadcast_to(p, w.shape) for p, w in zip(present, windows, strict=True)])
     inside = is_data & pooled([np.broadcast_to(_well_inside(w), w.shape) for w in windows])
-    parts = [is_data, inside] if tuning.least_inside < inside.mean() < 1 else [is_data]
     mended, found = windows, []
     impulses = Impulses((0, 0), np.zeros(3), [], [])
     planted = np.random.default_rng(0).random(len(values))
@@ -310,6 +323,9 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
             impulses = impulses._replace(ends=ends)
             companies = [pooled([_company(w == end) for w in windows])[is_data] for end in ends]
             planted = low + (high - low) * planted
+            # Values far beyond salt and pepper are markers, which no impulse may have struck.
+            inside &= (values > ends[0] - tuning.far) & (values < ends[1] + tuning.far)
+            parts = [is_data, inside] if tuning.least_inside < inside.mean() < 1 else [is_data]
         densities, table = _learnt(impulses, values, context, planted, parts)
         by_company = [
             _chances_by_company((values == end)[is_data], company, density, unstruck(densities))
@@ -327,4 +343,7 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     )
     # Among random impulses, a value that occurs once is one of them, and not salt or pepper.
     pepper, salt = (np.nan if densities[2] and np.sum(values == e) == 1 else e for e in ends)
-    return impulses._replace(ends=(pepper, salt), whole_pixels=bool(is_whole)), mended
+    details = np.abs(_bounded(pooled(mended)) - context.median)[is_data]
+    hot = np.quantile(np.r_[details[details > 0], 0], tuning.sharpest_share)
+    hot = float(max(hot, tuning.least_hot))
+    return impulses._replace(ends=(pepper, salt), whole_pixels=bool(is_whole), hot=hot), mended

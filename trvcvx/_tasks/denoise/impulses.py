@@ -44,6 +44,7 @@ class tuning(Tuning):
     # this share of their energy remain.
     visible = 0.025
     own_dots = 0.3
+    most_flipped = 1 / 3  # of one level in a two-level picture; more leaves too little to go by
     commoner = 3  # than its impulses, a value that stands apart is taken for a marker
     largest_speck = 2  # in pixels
 
@@ -130,7 +131,8 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
     regulariser = regulariser_for_gaps(options, tuning.gap / spared)
     filler = Filler(regulariser, principal_axes(mended), 0.0)
     has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
-    if _has_own_dots(windows, mended):
+    is_swamped = has_two_levels and impulses.densities.max() > tuning.most_flipped
+    if is_swamped or _has_own_dots(windows, mended):
         # A dither's dots have the values of salt and pepper, and so has most of the picture.
         is_dither = np.median(np.concatenate([impulses.kinds(w).ravel() for w in windows])) < 2
         kept += list(ends) if is_dither else []
