@@ -10,6 +10,7 @@ import trvcvx
 from fast.bench import camera
 from fast.bench.blur import MOTION, PSF, shake
 from fast.corpus import draw
+from fast.corpus.scoring import score
 
 SCENE = data.camera()[70:230, 160:320] / 255
 PHOTO = SCENE[30:94, 30:94]
@@ -115,3 +116,7 @@ def test_print_is_doubted_under_the_wrong_psf_and_not_under_the_right_one():
     trvcvx.deblur(image, PSF)
     with pytest.warns(trvcvx.DoubtWarning, match="does not look blurred by this PSF"):
         trvcvx.deblur(noisy(ndimage.convolve(page / 255, MOTION), 0.01), MOTION[::-1])
+
+
+def test_sharp_print_under_a_slight_blur_is_not_taken_for_noise():
+    assert score("deblur-slight", "terminal").gain > 3

@@ -29,6 +29,7 @@ class tuning(Tuning):
     lowest = 0.08
     highest = 0.27
     cell = 0.1  # across so wide a square, a scene's power falls as the square of frequency
+    trough = 0.1  # a cell counts if the PSF somewhere passes less than this share of the power
     evidence = 6.0  # the least level is taken whose log-likelihood is this near the best
     # The white noise that misleads as much as the troughs' excess does, and as JPEG's step.
     correlated = 1.1
@@ -53,7 +54,9 @@ def _cells(patch: Patch, psf: Array) -> list[tuple[Array, Array]]:
     band = (np.hypot(down, across) > tuning.lowest) & (np.hypot(down, across) < tuning.highest)
     cells = np.floor(down[band] / tuning.cell) + 1j * np.floor(across[band] / tuning.cell)
     power, passed = power[band], _passed(psf, taper)[band]
-    return [(power[cells == cell], passed[cells == cell]) for cell in np.unique(cells)]
+    gains = passed / _passed(np.ones((1, 1)), taper)[band]
+    troughs = np.unique(cells[gains < tuning.trough])
+    return [(power[cells == cell], passed[cells == cell]) for cell in troughs]
 
 
 def _costs(power: Array, passed: Array, variances: Array) -> Array:
