@@ -5,9 +5,10 @@ import pytest
 
 from fast.bench.holes import disk
 from trvcvx._refine.wide import compiled
+from trvcvx._refine.wide.blending import _melded, steps_of
 from trvcvx._refine.wide.edges import with_edges
 from trvcvx._refine.wide.regions import regions, wide_parts
-from trvcvx._refine.wide.texture import _melded, _steps
+from trvcvx._refine.wide.shifts import cheapest_labels
 
 ROWS, COLUMNS = 20, 23
 MIDDLES = np.flatnonzero(np.pad(np.ones((ROWS - 6, COLUMNS - 6), bool), compiled.RADIUS))
@@ -17,14 +18,13 @@ MIDDLES = np.flatnonzero(np.pad(np.ones((ROWS - 6, COLUMNS - 6), bool), compiled
 def test_choosing_agrees_with_its_twin(largest):
     random = np.random.default_rng(0)
     features = random.choice([-largest, largest], (ROWS * COLUMNS, compiled.FEATURES)).astype("i2")
-    tolls = np.full(len(features), np.inf)
-    tolls[MIDDLES[::2]] = random.choice([1, 1.5], len(MIDDLES[::2]))
+    is_source = np.isin(np.arange(len(features)), MIDDLES[::2])
     targets = MIDDLES[1::2].copy()
     candidates = random.integers(-50, len(features) + 50, (len(targets), 30))
     answers = []
     for choose in (compiled.choose, compiled.choose_plainly):
         best, costs = np.full(len(targets), MIDDLES[0]), np.full(len(targets), np.inf)
-        choose(features, COLUMNS, tolls, targets, candidates, best, costs)
+        choose(features, COLUMNS, is_source, targets, candidates, best, costs)
         answers.append([best, costs])
     np.testing.assert_array_equal(*answers)
     assert len(set(best)) > 20
@@ -69,6 +69,15 @@ def test_no_edge_is_drawn_through_noise():
 def test_melding_hides_a_step_in_tone_and_keeps_the_grain():
     grain = np.random.default_rng(0).normal(0, 0.1, (40, 60, 3))
     seam = 1.0 * (np.arange(60) >= 30)[:, None]
-    melded = _melded(np.stack([grain + seam, *_steps(grain)], axis=2), reach=5)
+    melded = _melded(np.stack([grain + seam, *steps_of(grain)], axis=2), reach=5)
     assert np.abs(np.diff(melded - grain, axis=1)).max() < 0.11
     np.testing.assert_allclose((melded - grain - seam)[:, [0, -1]], 0, atol=0.01)
+
+
+@pytest.mark.parametrize(("seam", "middle"), [(0.01, 0), (1, 2)])
+def test_cells_follow_their_rim_if_seams_are_dear(seam, middle):
+    costs = np.zeros((9, 12, 3), np.float32)
+    costs[..., :2] = 5
+    costs[1:-1, 1:-1] = 0, 0.1, 0.1
+    labels = cheapest_labels(costs, np.broadcast_to(seam * (1 - np.eye(3)), (9, 12, 3, 3)))
+    np.testing.assert_array_equal(labels, np.pad(np.full((7, 10), middle), 1, constant_values=2))

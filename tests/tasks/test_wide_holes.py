@@ -272,3 +272,21 @@ def test_the_default_fill_loads_no_kernel_for_texture():
         "print([n for n in ('edges', 'compiled') if f'trvcvx._refine.wide.{n}' in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "['edges']\n"
+
+
+@pytest.mark.parametrize("width", [32, 64])
+def test_texture_continues_a_regular_pattern(width):
+    tiles = np.tile(data.camera()[150:173, 240:259], (7, 9))
+    hole = disk(tiles.shape, (80, 85), width)
+    assert scores(Case(tiles, hole), trvcvx.inpaint(tiles * ~hole, hole, texture=True))[0] > 30
+
+
+def test_a_winding_horizon_crosses_sharply():
+    rows, columns = np.indices((160, 160))
+    height = rows - 80 - 7 * np.sin((columns - 80) / 15)
+    picture, hole = (
+        200 - 140 * height.clip(0, 1) + np.tile(GRAVEL, (2, 2))[:160, :160] / 30,
+        disk(rows.shape, (80, 80), 96),
+    )
+    middle = trvcvx.inpaint(picture, hole)[:, 70:90]
+    assert ((middle > 90) & (middle < 180)).sum(axis=0).max() <= 2

@@ -26,13 +26,13 @@ def patch_offsets(columns: int) -> Array:
 
 @kernel
 def _choose(
-    features: Array, columns: int, tolls: Array, targets: Array, candidates: Array, best: Array,
-    costs: Array,
+    features: Array, columns: int, is_source: Array, targets: Array, candidates: Array,
+    best: Array, costs: Array,
 ) -> None:  # fmt: skip
     corner = RADIUS * columns + RADIUS
     for index in range(len(targets)):
         for candidate in candidates[index]:
-            if not 0 <= candidate < len(tolls) or tolls[candidate] == np.inf:
+            if not 0 <= candidate < len(is_source) or not is_source[candidate]:
                 continue
             if candidate == best[index] and costs[index] < np.inf:
                 continue
@@ -45,35 +45,34 @@ def _choose(
                     step = np.int32(np.int16(own[place] - other[place]))
                     part = np.int32(part + np.int32(step * step))
                 distance += part
-                if distance * tolls[candidate] >= costs[index]:
+                if distance >= costs[index]:
                     break
             else:
-                best[index], costs[index] = candidate, distance * tolls[candidate]
+                best[index], costs[index] = candidate, distance
 
 
 def choose(
-    features: Array, columns: int, tolls: Array, targets: Array, candidates: Array, best: Array,
-    costs: Array,
+    features: Array, columns: int, is_source: Array, targets: Array, candidates: Array,
+    best: Array, costs: Array,
 ) -> None:  # fmt: skip
     """Replace each target's ``best`` patch and its cost, if one of its candidates costs less.
 
-    The cost is one more than the squared distance, times the patch's toll. That is infinite for a
-    patch that may not be copied. A candidate outside the picture is passed over.
+    The cost is one more than the squared distance. A candidate that is no source is passed over.
     """
-    _choose(features.reshape(-1), columns, tolls, targets, candidates, best, costs)
+    _choose(features.reshape(-1), columns, is_source, targets, candidates, best, costs)
 
 
 def choose_plainly(
-    features: Array, columns: int, tolls: Array, targets: Array, candidates: Array, best: Array,
-    costs: Array,
+    features: Array, columns: int, is_source: Array, targets: Array, candidates: Array,
+    best: Array, costs: Array,
 ) -> None:  # fmt: skip
     """The twin of ``choose``."""
     offsets = patch_offsets(columns)
     own = features[targets[:, None] + offsets].astype(int)
     for each in candidates.T:
         other = features.take(each[:, None] + offsets, axis=0, mode="clip")
-        cost = (1 + np.square(own - other).sum(axis=(1, 2))) * tolls.take(each, mode="clip")
-        is_better = (each >= 0) & (each < len(tolls)) & (cost < costs)
+        cost = 1 + np.square(own - other).sum(axis=(1, 2))
+        is_better = np.isin(each, np.flatnonzero(is_source)) & (cost < costs)
         best[is_better], costs[is_better] = each[is_better], cost[is_better]
 
 

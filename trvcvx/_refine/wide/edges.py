@@ -54,9 +54,10 @@ class tuning(Tuning):
     # A pair's merit is its weaker end's strength, over the RMS slope round the hole. It falls by a
     # factor of e with each of these.
     bend = 26  # the mean angle between the ends and the chord
-    twist = 6  # half the difference of those angles, which is 0 on a circle
     mismatch = 0.5  # between the ends' cross-sections, over their variance
     shade = 0.15  # in which a difference of their means has this weight
+    # It halves with this, and then falls slowly, since a strong edge must cross however it winds.
+    twist = 12  # half the difference of those angles, which is 0 on a circle
     least_merit = 0.45
     aside = 0.016  # an end may move sideways by this share of the hole's width, or a pixel
     crossing = 0.5  # an edge may cross another if it has this share of its merit
@@ -148,7 +149,11 @@ def _course(first: _Entry, second: _Entry) -> tuple[float, Array, tuple[float, f
     angles = np.angle([first.heading / chord, -second.heading / chord])
     bend, twist = np.degrees(np.abs([angles[0] - angles[1], angles[0] + angles[1]])) / 2
     curved = min(first.strength(first.heading)[0], second.strength(second.heading)[0])
-    curved *= tuning.curve_weight * np.exp(-((bend / tuning.bend) ** 2) - twist / tuning.twist)
+    curved *= (
+        tuning.curve_weight
+        * np.exp(-((bend / tuning.bend) ** 2))
+        / (1 + (twist / tuning.twist) ** 2)
+    )
     (long, short), (other_long, other_short) = first.strength(chord), second.strength(-chord)
     courses = [
         (min(long, other_long), straight, (1, 1)),

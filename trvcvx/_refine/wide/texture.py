@@ -1,19 +1,20 @@
 """Filling a hole with patches of the picture, held to a smooth fill that gives its structure.
 
-From coarse to fine, each patch in the hole looks for the known patch most like it, and each pixel
-takes the mean of what its patches found. Patches are compared by colour, by roughness, and by the
-blurred structure, which never changes. After each round, the hole's broad shading is drawn back to
-the structure's. At the end the patches' gradients are copied too, which hides their seams.
+Whole parts of the picture are shifted into the hole first. Then, from coarse to fine, each patch in
+the hole looks for the known patch most like it, which mends the seams between those parts, and each
+pixel takes the mean of what its patches found. Patches are compared by colour, by roughness, and by
+the blurred structure, which never changes. After each round, the hole's broad shading is drawn back
+to the structure's.
 
 References
 ----------
 Wexler, Shechtman and Irani, "Space-time completion of video", IEEE PAMI 29, 2007.
 Barnes, Shechtman, Finkelstein and Goldman, "PatchMatch", ACM Transactions on Graphics 28, 2009.
-Darabi, Shechtman, Barnes, Goldman and Sen, "Image melding", ACM Transactions on Graphics 31, 2012.
 Newson, Almansa, Gousseau and Pérez, "Non-local patch-based image inpainting", IPOL 7, 2017.
 """
 
 import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +25,11 @@ from ..._filling import smooth_fill
 from ..._threads import check_cancelled
 from ..._tuning import Tuning
 from ...model.arrays import Array
+from .blending import blended, steps_of
 from .compiled import FEATURES, LARGEST, RADIUS, choose, vote
 from .regions import bounds
-from .scales import blurred, joined
+from .scales import blurred
+from .shifts import shifted_places
 
 #: The features, in order. The votes change the first two kinds.
 _COLOUR, _ROUGHNESS, _GUIDE = slice(0, 3), slice(3, 5), slice(5, FEATURES)
@@ -36,13 +39,15 @@ _STEPS = 1000
 _PYRAMID_BLUR = 0.8
 #: A coarser scale needs this many patches to copy.
 _FEWEST_SOURCES = 100
+#: The most pixels in the hole's bounds at the first scale, which sets the cost of shifting.
+_LARGEST_BOUNDS = 160**2
 #: A patch tries the shifts of its neighbours this far away, and random moves of up to these sizes.
 _NEIGHBOURS, _MOVES = (2, 1), 2 ** np.arange(7)
 #: Its neighbours, as rows and columns: those at its sides, then those at its corners.
 _RING = np.array([(0, -1), (0, 1), (-1, 0), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)])
 _SIDES = slice(4)
-#: At the first so many scales it also tries the larger moves, and patches from anywhere.
-_ROAMING_SCALES, _NEAR_MOVES, _ANYWHERE = 2, 4, 8
+#: At the first scale it also tries the larger moves, and patches from anywhere.
+_NEAR_MOVES, _ANYWHERE = 4, 8
 #: The weight of a patch that has nothing yet to vote with.
 _NEXT_TO_NOTHING = 1e-30
 
@@ -50,32 +55,24 @@ _NEXT_TO_NOTHING = 1e-30
 class tuning(Tuning):
     """Fitted on half of Sun and Hays's photographs. A scale is a share of the hole's width."""
 
-    coarsest = 14  # the hole is at least this many pixels wide at the first scale
-    rounds = (6, 4, 3, 2, 1)  # at each scale from the first, and the last figure from then on
+    coarsest = 40  # the hole is at least this many pixels wide at the first scale,
+    thinnest = 10  # or this many if it is long
+    rounds = (5, 2)  # at the first scale, and at the others
     # The weights of the other features against colour, and the blurs that make them.
     roughness = 4.0
     guide = 0.6
-    feature_scale = 0.06
+    feature_scale = 0.09
     least_feature_blur = 1.5  # in pixels
-    # The share of its broad difference from the structure that the hole loses in a round.
-    hold = 0.4
-    hold_roughness = 0.5
-    hold_at_last = 0.7
-    hold_scale = 0.125
-    hold_edges = 0.75  # the share of the whole difference, along an edge that was carried across
-    slope_blur = 2.0  # in pixels; over this, the fill's slopes are compared with the structure's
+    shift_weights = (0.3, 1.5)  # further factors on those two, when whole parts are compared
+    hold = 0.4  # the share of its broad difference from the structure that the hole loses a round
+    hold_scale = 0.09
+    hold_edges = 0.4  # the share of the whole difference, along an edge that was carried across
     # A vote's weight is this power of its cost, to which a share of the median cost is added.
     sharpness = 4.0
     cost_floor = 0.3
     vote_blur = 1.5  # it also falls from the patch's middle, as a Gaussian of this many pixels
     last_vote_blur = 0.8
-    # A step in tone between two copies is spread over this share of the width beyond this many
-    # pixels. In a narrower hole, that would cost more detail than the seams are worth.
-    meld = (0.06, 24)
-    # A patch costs this much more for each use of those round it, or the smoothest would spread.
-    toll = 0.3
-    toll_blur = 2.0
-    coherence = 3.0  # a patch may cost this many times more, if all its neighbours go with it
+    coherence = 6.0  # a patch may cost this many times more, if all its neighbours go with it
 
 
 class NoTextureError(Exception):
@@ -106,6 +103,12 @@ class _Layer(NamedTuple):
     def sources(self) -> Array:
         return self.middles(~dilated(self.barred, RADIUS))
 
+    @property
+    def is_coarse(self) -> bool:
+        """Whether it is small enough to start at."""
+        is_long = self.hole[bounds(self.hole)].size > _LARGEST_BOUNDS
+        return self.width < 2 * (tuning.thinnest if is_long else tuning.coarsest)
+
 
 class _Matches:
     """For each patch that touches the hole, the known patch that it copies."""
@@ -115,11 +118,12 @@ class _Matches:
         self._columns = layer.hole.shape[1]
         self._targets = layer.middles(dilated(layer.hole, RADIUS))
         self._sources = layer.sources()
+        self._is_source = np.zeros(layer.hole.size, bool)
+        self._is_source[self._sources] = True
         self._best = random.choice(self._sources, len(self._targets))
         self._weights = np.full(len(self._targets), _NEXT_TO_NOTHING)
-        self._uses: Array | None = None
         self._box = bounds(layer.hole, RADIUS)
-        self._structure = layer.features[self._box][..., _VOTED].copy()
+        self._structure = layer.features[self._box][..., _COLOUR].copy()
         self._rounded = _rounded(layer.features).reshape(-1, FEATURES)
 
     def inherit(self, coarse: "_Matches") -> None:
@@ -129,21 +133,23 @@ class _Matches:
         parents = parents.clip(max=len(coarse._targets) - 1)
         ends = np.divmod([coarse._targets[parents], coarse._best[parents]], coarse._columns)
         down, across = (2 * (source - target) for target, source in ends)
-        shifted = self._targets + down * self._columns + across
-        is_allowed = np.isin(shifted, self._sources, kind="table")
-        self._best[is_allowed] = shifted[is_allowed]
-        self._weights[is_allowed] = coarse._weights[parents[is_allowed]]
-        self.update()
+        self._adopt(self._targets + down * self._columns + across, coarse._weights[parents])
 
-    def _tolls(self) -> Array:
-        shape = self._layer.hole.shape
-        counts = np.bincount(self._best, minlength=shape[0] * shape[1])
-        uses = blurred(counts.reshape(shape), tuning.toll_blur).ravel()[self._sources]
-        # With some memory, or all would swap between two patches.
-        self._uses = uses if self._uses is None else (self._uses + uses) / 2
-        tolls = np.full(len(counts), np.inf)
-        tolls[self._sources] = 1 + tuning.toll * self._uses
-        return tolls
+    def start(self) -> None:
+        """Start with whole parts of the picture."""
+        layer = self._layer
+        weights = np.empty_like(layer.features)
+        weights[..., _COLOUR] = np.where(layer.barred, layer.edges, 1)[..., None]
+        weights[..., _ROUGHNESS], weights[..., _GUIDE] = tuning.shift_weights
+        places = shifted_places(
+            layer.features, weights, _COLOUR, layer.hole, layer.barred, layer.width
+        )
+        self._adopt(places.ravel()[self._targets], np.ones(len(self._targets)))
+
+    def _adopt(self, patches: Array, weights: Array) -> None:
+        is_allowed = self._is_source.take(patches, mode="clip")
+        self._best[is_allowed], self._weights[is_allowed] = patches[is_allowed], weights[is_allowed]
+        self.update()
 
     def _guesses(self, roams: bool) -> Array:
         """For each target: random moves from its match, and if it ``roams``, patches anywhere."""
@@ -156,14 +162,14 @@ class _Matches:
     def search(self, roams: bool) -> None:
         """Improve the matches. All targets try their candidates at once, so order plays no part."""
         targets, best, columns = self._targets, self._best, self._columns
-        tolls, costs = self._tolls(), np.full(len(targets), np.inf)
-        shifts = np.zeros(len(tolls), int)
+        is_source, costs = self._is_source, np.full(len(targets), np.inf)
+        shifts = np.zeros(len(is_source), int)
 
         def attempt(candidates: Array, odds: Array) -> None:
             """Take those whose cost is below ``odds`` times the present one."""
             check_cancelled()
             before, limits = best.copy(), odds * costs
-            choose(self._rounded, columns, tolls, targets, candidates, best, limits)
+            choose(self._rounded, columns, is_source, targets, candidates, best, limits)
             np.copyto(costs, limits, where=best != before)
 
         def offers(step: int) -> Array:
@@ -174,7 +180,7 @@ class _Matches:
         def favour(patches: Array, offered: Array) -> Array:
             return np.asarray(tuning.coherence ** (offered == patches).mean(axis=0))
 
-        choose(self._rounded, columns, tolls, targets, best[:, None].copy(), best, costs)
+        choose(self._rounded, columns, is_source, targets, best[:, None].copy(), best, costs)
         for step in _NEIGHBOURS:
             attempt(self._guesses(roams), 1 / favour(best, offers(step)))
             offered = offers(step)
@@ -196,21 +202,15 @@ class _Matches:
         layer, box = self._layer, self._box
         hole, own = layer.hole[box], layer.features[box][..., _VOTED]
         own[hole] = self.voted(layer.features, layer.hole, tuning.vote_blur)[:, _VOTED]
-        broad = blurred(self._structure - own, tuning.hold_scale * layer.width) * hole[..., None]
-        own[..., _COLOUR] += tuning.hold * broad[..., _COLOUR]
-        own[..., _ROUGHNESS] += tuning.hold_roughness * broad[..., _ROUGHNESS]
-        on_edge = (layer.edges[box] * hole)[..., None]
-        own[..., _COLOUR] += tuning.hold_edges * on_edge * (self._structure - own)[..., _COLOUR]
+        errors = self._structure - own[..., _COLOUR]
+        broad = tuning.hold * blurred(errors, tuning.hold_scale * layer.width)
+        on_edge = tuning.hold_edges * layer.edges[box][..., None]
+        own[hole, _COLOUR] += (broad + on_edge * (errors - broad))[hole]
         self._rounded[layer.hole.ravel()] = _rounded(layer.features[box][hole])
 
 
 def _rounded(features: Array) -> Array:
     return np.asarray(np.rint(_STEPS * features).clip(-LARGEST, LARGEST).astype(np.int16))
-
-
-def _steps(values: Array) -> list[Array]:
-    """To the next pixel down, and to the next across. They are 0 at the last."""
-    return [np.diff(values, axis=axis, append=values.take([-1], axis)) for axis in range(2)]
 
 
 def _features(values: Array, barred: Array, width: float) -> Array:
@@ -223,34 +223,12 @@ def _features(values: Array, barred: Array, width: float) -> Array:
     features[..., _GUIDE][..., : colours.shape[2]] = tuning.guide * blurred(colours, blur)
     is_sound = ~dilated(barred, 1)
     weights = blurred(is_sound, blur) + 1e-6
-    for axis, steps in enumerate(_steps(colours[..., 0])):
+    for axis, steps in enumerate(steps_of(colours[..., 0])):
         # A mean of roots, so that one strong edge does not pass for a rough surface.
         roots = blurred(np.sqrt(np.abs(steps)) * is_sound, blur) / weights
         roughness = smooth_fill(roots, barred) ** 2
         features[..., _ROUGHNESS][..., axis] = tuning.roughness * roughness
     return features
-
-
-def _melded(copied: Array, reach: float) -> Array:
-    """The picture nearest to copied values and their copied steps, which are stacked on axis 2.
-
-    Where two copies meet, their difference in tone is spread over about ``reach`` pixels.
-    """
-    from scipy import fft
-
-    values, pull = copied[:, :, 0], np.zeros_like(copied[:, :, 0])
-    for axis, steps in enumerate(_steps(values)):
-        misfit = np.delete(copied[:, :, 1 + axis] - steps, -1, axis)
-        pull -= np.diff(misfit, axis=axis, prepend=0, append=0)
-    down, across = (4 * np.sin(np.pi / 2 * np.arange(n) / n) ** 2 for n in values.shape[:2])
-    gain = 1 / (np.add.outer(down, across)[..., None] + reach**-2)
-    return np.asarray(values + fft.idctn(gain * fft.dctn(pull, axes=(0, 1)), axes=(0, 1)))
-
-
-def _slope_energy(values: Array) -> Array:
-    slopes = np.gradient(values.astype(float), axis=(0, 1))
-    squares = np.square(slopes).sum(axis=(0, 3))[..., None]
-    return np.asarray(blurred(squares, tuning.slope_blur) + 1e-12)
 
 
 def textured(
@@ -270,7 +248,7 @@ def textured(
     if not layers[0].sources().size:
         raise NoTextureError("no whole patch of the picture is known near it")
     layers[0] = layers[0]._replace(features=_features(values, barred, width))
-    while layers[-1].width >= 2 * tuning.coarsest:
+    while not layers[-1].is_coarse:
         check_cancelled()
         if (half := layers[-1].halved()).sources().size < _FEWEST_SOURCES or not half.hole.any():
             break
@@ -280,22 +258,13 @@ def textured(
         coarse, matches = matches, _Matches(layers.pop(), random)
         if coarse:
             matches.inherit(coarse)
-        for _ in range(tuning.rounds[min(scale, len(tuning.rounds) - 1)]):
+        else:
+            matches.start()
+        for _ in range(tuning.rounds[scale > 0]):
             if time.time() >= deadline:
                 raise NoTextureError("the time ran out")
-            matches.search(roams=scale < _ROAMING_SCALES)
+            matches.search(roams=not scale)
             matches.update()
     assert matches
-    # The votes reach a little past the hole, where they show how to close the seam.
-    covered, box = dilated(hole, RADIUS), bounds(hole, 2 * RADIUS)
-    copied = np.stack([values, *_steps(values)], axis=2)
-    votes = matches.voted(copied, covered, tuning.last_vote_blur)
-    copied[covered] = votes.reshape(-1, *copied.shape[2:])
-    result = values.copy()
-    result[box] = _melded(copied[box], tuning.meld[0] * max(width - tuning.meld[1], 1))
-    broad = blurred((values[box] - result[box]) * hole[box][..., None], tuning.hold_scale * width)
-    held = result[box] + tuning.hold_at_last * broad * covered[box][..., None]
-    # Where no patch fits an edge or a line, the structure keeps it.
-    kept = (1 - _slope_energy(held) / _slope_energy(values[box])).clip(min=0)
-    result[box] = joined(held + kept * (values[box] - held), values[box], ~hole[box])
-    return result
+    voted = partial(matches.voted, blur=tuning.last_vote_blur)
+    return blended(values, voted, hole, barred, width)

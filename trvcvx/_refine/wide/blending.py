@@ -1,0 +1,106 @@
+"""Making one picture of the patches that were chosen for a hole, and of its smooth fill.
+
+References
+----------
+Darabi, Shechtman, Barnes, Goldman and Sen, "Image melding", ACM Transactions on Graphics 31, 2012.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from ..._estimate.holes import dilated
+from ..._tuning import Tuning
+from ...model.arrays import Array
+from .compiled import RADIUS
+from .regions import bounds
+from .scales import blurred, joined
+
+
+class tuning(Tuning):
+    """Fitted on half of Sun and Hays's photographs. A scale is a share of the hole's width."""
+
+    # A step in tone between two copies is spread over this share of the width beyond this many
+    # pixels. In a narrower hole, that would cost more detail than the seams are worth.
+    meld = (0.08, 16)
+    # The copy takes the smooth fill's shading at this scale, unless the squared change is large
+    # against this share of its squared error on the rim. A copy that fits so well is surer.
+    shading_scale = 0.09
+    rim_share = 0.5
+    rim_scale = 0.3
+    # Blurs in pixels: that which removes detail, and those over which it and slopes are compared.
+    detail_blur = 2.0
+    energy_blur = 3.0
+    slope_blur = 2.0
+    most_gain = 1.5  # of the detail
+
+
+def steps_of(values: Array) -> list[Array]:
+    """To the next pixel down, and to the next across. They are 0 at the last."""
+    return [np.diff(values, axis=axis, append=values.take([-1], axis)) for axis in range(2)]
+
+
+def _melded(copied: Array, reach: float) -> Array:
+    """The picture nearest to copied values and their copied steps, which are stacked on axis 2.
+
+    Where two copies meet, their difference in tone is spread over about ``reach`` pixels.
+    """
+    values, pull = copied[:, :, 0], np.zeros_like(copied[:, :, 0])
+    for axis, steps in enumerate(steps_of(values)):
+        misfit = np.delete(copied[:, :, 1 + axis] - steps, -1, axis)
+        pull -= np.diff(misfit, axis=axis, prepend=0, append=0)
+    down, across = (4 * np.sin(np.pi / 2 * np.arange(n) / n) ** 2 for n in values.shape[:2])
+    gain = 1 / (np.add.outer(down, across)[..., None] + reach**-2)
+    return np.asarray(values + fft.idctn(gain * fft.dctn(pull, axes=(0, 1)), axes=(0, 1)))
+
+
+def _slope_energy(values: Array) -> Array:
+    slopes = np.gradient(values.astype(float), axis=(0, 1))
+    squares = np.square(slopes).sum(axis=(0, 3))[..., None]
+    return np.asarray(blurred(squares, tuning.slope_blur) + 1e-12)
+
+
+def _squared(values: Array) -> Array:
+    return np.asarray(np.square(values).sum(axis=2, keepdims=True))
+
+
+def _detail(values: Array) -> Array:
+    return np.asarray(values - blurred(values, tuning.detail_blur))
+
+
+def _shading(differences: Array, misses: Array, rim: Array, width: float) -> Array:
+    """What to add to a copy that has these ``differences``, and these ``misses`` on the ``rim``."""
+    broad = blurred(differences, tuning.shading_scale * width)
+    sums, counts = (blurred(e, tuning.rim_scale * width) for e in (rim * _squared(misses), rim))
+    doubt = tuning.rim_share * sums.clip(min=0) / counts.clip(min=1e-6) + 1e-12
+    return np.asarray(broad * doubt / (doubt + _squared(broad)))
+
+
+def _lost_detail(copy: Array, energy: Array) -> Array:
+    """A mean of patches that disagree is fainter than any of them, which have this ``energy``."""
+    detail = _detail(copy)
+    wanted, found = (blurred(each, tuning.energy_blur) for each in (energy, _squared(detail)))
+    gain = np.sqrt(wanted.clip(min=0) / found.clip(min=1e-12)).clip(1, tuning.most_gain)
+    return np.asarray((gain - 1) * detail)
+
+
+def blended(
+    values: Array, voted: Callable[[Array, Array], Array], hole: Array, barred: Array, width: float
+) -> Array:
+    """``values``, with texture in the ``hole``. ``voted`` copies any planes to a mask's pixels."""
+    # The votes reach a little past the hole, where they show how to close the seam.
+    covered, box = dilated(hole, RADIUS), bounds(hole, 2 * RADIUS)
+    copied, energy = np.stack([values, *steps_of(values)], axis=2), _squared(_detail(values))
+    for planes in (copied, energy):
+        planes[covered] = voted(planes, covered).reshape(-1, *planes.shape[2:])
+    smooth, copied = values[box], copied[box]
+    inside, reached, rim = (each[box][..., None] for each in (hole, covered, covered & ~barred))
+    copy = _melded(copied, tuning.meld[0] * max(width - tuning.meld[1], 1))
+    copy += reached * _shading(inside * (smooth - copy), copied[:, :, 0] - smooth, rim, width)
+    copy += inside * _lost_detail(copy, energy[box])
+    # Where no patch fits an edge or a line, the smooth fill keeps it.
+    kept = (1 - _slope_energy(copy) / _slope_energy(smooth)).clip(min=0)
+    result = values.copy()
+    result[box] = joined(copy + kept * (smooth - copy), smooth, ~hole[box])
+    return result
