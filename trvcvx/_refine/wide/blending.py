@@ -27,7 +27,7 @@ class tuning(Tuning):
     # The copy takes the smooth fill's shading at this scale, unless the squared change is large
     # against this share of its squared error on the rim. A copy that fits so well is surer.
     shading_scale = 0.09
-    rim_share = 0.5
+    rim_share = 2.0
     rim_scale = 0.3
     # Blurs in pixels: that which removes detail, and those over which it and slopes are compared.
     detail_blur = 2.0

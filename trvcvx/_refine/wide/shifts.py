@@ -71,7 +71,8 @@ def _best_shifts(
         return np.asarray(fft.rfft2(np.moveaxis(np.dstack(planes), -1, 0), shape))
 
     features = features - features[box].mean(axis=(0, 1))
-    own, is_free = features[box], np.float32(~barred[: len(features), : features.shape[1], None])
+    own = features[box]
+    is_free = (~barred[: len(features), : features.shape[1], None]).astype(np.float32)
     theirs = spectra(is_free * features, is_free * features**2, is_free)
     found = []
     for part in _parts(hole, width):
@@ -137,7 +138,7 @@ def shifted_places(
         for n, m in zip(barred.shape, hole.shape, strict=True)
     ]
     indices = np.pad(indices, [(0, n) for n in beyond], constant_values=-1)
-    rows, columns = np.indices(hole.shape, sparse=True)
+    rows, columns = np.ogrid[: len(hole), : hole.shape[1]]
     side = max(_LEAST_CELL, math.ceil(math.sqrt(hole.size / _MOST_CELLS)))
     sources, sums, colours = [], [], []
     for top, left in _best_shifts(features, weights, box, hole, indices < 0, width):
@@ -148,7 +149,7 @@ def shifted_places(
         sums.append([_in_cells(plane, side).mean(axis=2) for plane in planes])
         colours.append(_in_cells(copy[..., colour] * (around & ~is_barred)[..., None], side))
         sources.append(source)
-    errors, unseen, unfilled = np.moveaxis(sums, 0, -1).astype(np.float32)
+    errors, unseen, unfilled = np.stack(sums, axis=-1, dtype=np.float32)
     # Where a shift has nothing to compare, it is taken to err as the others do.
     seen = _in_cells(around, side).mean(axis=2, keepdims=True) - unseen
     usual = errors.sum(axis=2, keepdims=True) / (seen.sum(axis=2, keepdims=True) + 1e-6)

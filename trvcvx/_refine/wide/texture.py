@@ -64,6 +64,7 @@ class tuning(Tuning):
     feature_scale = 0.09
     least_feature_blur = 1.5  # in pixels
     shift_weights = (0.3, 1.5)  # further factors on those two, when whole parts are compared
+    beside_edges = (10, 0.15)  # the guide's grows by this multiple of their blur at this scale
     hold = 0.4  # the share of its broad difference from the structure that the hole loses a round
     hold_scale = 0.09
     hold_edges = 0.4  # the share of the whole difference, along an edge that was carried across
@@ -141,6 +142,8 @@ class _Matches:
         weights = np.empty_like(layer.features)
         weights[..., _COLOUR] = np.where(layer.barred, layer.edges, 1)[..., None]
         weights[..., _ROUGHNESS], weights[..., _GUIDE] = tuning.shift_weights
+        factor, reach = tuning.beside_edges
+        weights[..., _GUIDE] += factor * blurred(layer.edges, reach * layer.width)[..., None]
         places = shifted_places(
             layer.features, weights, _COLOUR, layer.hole, layer.barred, layer.width
         )
