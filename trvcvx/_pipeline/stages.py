@@ -95,8 +95,10 @@ def _in_memory(order: Order[PictureT], wrapping: Wrapping) -> tuple[list[Array],
     budget = options.memory_budget()
     pictures = stack.mapped(wrapping.opened).pictures
     survey = Survey.of(pictures)
-    if wrapping.seams and survey.unknown_share:  # The overlap must not be counted twice.
-        survey = replace(survey, unknown_share=Survey.of(stack.pictures).unknown_share)
+    if wrapping.seams:  # The overlap must not be counted twice.
+        share = survey.unknown_share and Survey.of(stack.pictures).unknown_share
+        distinct = wrapping.distinct(survey.samples[0], pictures[0])
+        survey = replace(survey, unknown_share=share, distinct=distinct)
     survey.warn_of_empty(stack.names)
     live = {n: picture for n, picture in enumerate(pictures) if n not in survey.empty}
     checkpoint = None

@@ -177,6 +177,8 @@ class Survey(Generic[PictureT]):
     has_holes: bool = False
     #: Where the samples may have missed an object, in a picture that ``has_objects``.
     standouts: Sequence[Standout] = ()
+    #: The part of a sample that does not repeat another part, as the ends of a wrapped one do.
+    distinct: Box = (slice(0, None), slice(0, None))
 
     @classmethod
     def of(cls, pictures: Sequence[PictureT]) -> "Survey[PictureT]":
@@ -233,7 +235,7 @@ class Survey(Generic[PictureT]):
     def _contents(self) -> list[Array]:
         """The samples in their own units, without a frame, and with NaN where they are unusable."""
         contents = []
-        for sample in self.samples:
+        for sample in (each.crop(self.distinct) for each in self.samples):
             unusable = sample.unusable(self.levels)
             box = inside_frame(sample.pixels, unusable)
             contents.append(np.where(unusable[box], np.nan, sample.pixels[box].astype(float)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ..cutting import hole_depths
-from ..picture import Picture, PictureT, in_any_channel, is_lazy
+from ..picture import Box, Picture, PictureT, in_any_channel, is_lazy
 
 #: Where the seam must cross a hole, the overlap grows by this many times its depth there.
 _OVERLAP_PER_DEPTH = 4
@@ -90,6 +90,14 @@ class Wrapping:
                 {name: _continued(_rolled(a, axis, start), axis, overlap) for name, a in arrays}
             )
         return picture
+
+    def distinct(self, sample: Picture, opened: Picture) -> Box:
+        """The part of a ``sample`` without the overlaps, if it reaches from one to the other."""
+        box = [slice(0, None)] * 2
+        for axis, _, overlap in self.seams:
+            if (length := sample.pixels.shape[axis]) == opened.pixels.shape[axis]:
+                box[axis] = slice(overlap, length - overlap)
+        return box[0], box[1]
 
     def closed(self, result: Array, zoom: int) -> Array:
         """The inverse, for a result that is ``zoom`` times as large."""
