@@ -323,8 +323,9 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
             impulses = impulses._replace(ends=ends)
             companies = [pooled([_company(w == end) for w in windows])[is_data] for end in ends]
             planted = low + (high - low) * planted
-            # Values far beyond salt and pepper are markers, which no impulse may have struck.
-            inside &= (values > ends[0] - tuning.far) & (values < ends[1] + tuning.far)
+            # One value far beyond salt or pepper is a marker, which no impulse may have struck.
+            for beyond in (values < ends[0] - tuning.far, values > ends[1] + tuning.far):
+                inside &= ~beyond | (len(np.unique(values[beyond])) > 1)
             parts = [is_data, inside] if tuning.least_inside < inside.mean() < 1 else [is_data]
         densities, table = _learnt(impulses, values, context, planted, parts)
         by_company = [
