@@ -9,7 +9,7 @@ import numpy as np
 
 import trvcvx
 
-from ..tuning.pictures import camera_pairs, clean_pictures
+from ..tuning.pictures import HALVES, camera_pairs, clean_pictures
 from .camera import as_bytes
 from .tools import Array, noisy, psnr, table
 
@@ -24,6 +24,12 @@ def _denoised(image: Array, truth: Array) -> tuple[float, float, bool]:
         result = trvcvx.denoise(image, channel_axis=-1 if image.ndim == 3 else None, threads=1)
     before, after = (min(psnr(each / 255 + 1e-9, truth / 255), _MOST) for each in (image, result))
     return before, after, bool(caught)
+
+
+def stretched(image: Array) -> Array:
+    """Bytes as an editor's automatic levels leave them: 1% is clipped at each end."""
+    low, high = np.quantile(image, (0.01, 0.99))
+    return as_bytes((image - low) / max(high - low, 1))
 
 
 def _row(label: str, scores: Array, limit: float, warned: Array) -> list[object]:
@@ -41,8 +47,9 @@ def _row(label: str, scores: Array, limit: float, warned: Array) -> list[object]
 def _rows(clean: list[Path], cameras: list[Path], half: str) -> Iterator[list[object]]:
     for folder in clean:
         pictures = clean_pictures([folder], half)
-        _, after, warned = np.transpose([_denoised(each, each) for each in pictures])
-        yield _row(f"{folder.name}, clean: from the input", after, 36, warned)
+        for name, inputs in {"clean": pictures, "stretched": map(stretched, pictures)}.items():
+            _, after, warned = np.transpose([_denoised(each, each) for each in inputs])
+            yield _row(f"{folder.name}, {name}: from the input", after, 36, warned)
         grainy = [as_bytes(noisy(each / 255, 5 / 255, n)) for n, each in enumerate(pictures)]
         before, after, warned = np.transpose(list(map(_denoised, grainy, pictures)))
         yield _row(f"{folder.name}, σ = 5: gain", after - before, -0.5, warned)
@@ -55,7 +62,7 @@ def _rows(clean: list[Path], cameras: list[Path], half: str) -> Iterator[list[ob
 @click.command(help=__doc__)
 @click.option("--clean", type=FOLDER, multiple=True, help="Photographs with little noise.")
 @click.option("--cameras", type=FOLDER, multiple=True, help="Pairs named *_real and *_mean.")
-@click.option("--half", type=click.Choice(["fitting", "held-out"]), default="held-out")
+@click.option("--half", type=click.Choice(list(HALVES)), default="held-out")
 def main(clean: list[Path], cameras: list[Path], half: str) -> None:
     table(["dB", "pictures", "mean", "worst", "", "warned"], _rows(clean, cameras, half))
 

@@ -92,7 +92,7 @@ def fit(names: tuple[str, ...], **choice: Any) -> None:
 @main.command()
 @clean
 @cameras
-@click.option("--examples", default=16_000, show_default=True)
+@click.option("--examples", default=32_000, show_default=True)
 @click.option("--epochs", default=100, show_default=True)
 @click.option("-o", "--output", type=Path, default=WEIGHTS, help="[default: the package's own]")
 def noise(clean: list[Path], cameras: list[Path], examples: int, epochs: int, output: Path) -> None:

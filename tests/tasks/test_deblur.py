@@ -10,7 +10,7 @@ import trvcvx
 from fast.bench import camera
 from fast.bench.blur import MOTION, PSF, shake
 from fast.corpus import draw
-from fast.corpus.scoring import score
+from fast.corpus.scoring import score, set_up
 
 SCENE = data.camera()[70:230, 160:320] / 255
 PHOTO = SCENE[30:94, 30:94]
@@ -118,5 +118,12 @@ def test_print_is_doubted_under_the_wrong_psf_and_not_under_the_right_one():
         trvcvx.deblur(noisy(ndimage.convolve(page / 255, MOTION), 0.01), MOTION[::-1])
 
 
-def test_sharp_print_under_a_slight_blur_is_not_taken_for_noise():
-    assert score("deblur-slight", "terminal").gain > 3
+@pytest.mark.parametrize(("kind", "gain"), [("terminal", 3), ("honeycomb", 7)])
+def test_sharp_detail_under_a_slight_blur_is_not_taken_for_noise(kind, gain):
+    assert score("deblur-slight", kind).gain > gain
+
+
+def test_it_warns_if_what_it_takes_for_noise_may_be_texture():
+    case = set_up("deblur-slight", "dither")[1]
+    with pytest.warns(trvcvx.DoubtWarning, match="may be a texture"):
+        trvcvx.deblur(case.damaged, np.outer([1, 4, 1], [1, 4, 1]))

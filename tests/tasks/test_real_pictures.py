@@ -9,6 +9,7 @@ from skimage import data, restoration
 import trvcvx
 from fast.bench import camera
 from fast.bench.blur import MOTION, PSF, bell
+from fast.bench.folders import stretched
 from fast.bench.tools import photo
 
 PHOTO = data.camera()[96:176, 192:272] / 255
@@ -30,6 +31,14 @@ def test_a_cameras_noise_is_found_and_removed_where_white_noise_is_not_seen():
 def test_a_clean_texture_is_left_nearly_alone(name):
     image = getattr(data, name)()[:160, :160]
     assert psnr(trvcvx.denoise(image) / 255 + 1e-6, image / 255) > 36
+
+
+@pytest.mark.parametrize("top", [0, 50, 160])
+def test_grass_with_its_contrast_stretched_is_not_taken_for_noise(top):
+    grass = stretched(data.grass()[top : top + 128, top + 40 : top + 168])
+    grainy = camera.as_bytes(grass / 255 + np.random.default_rng(0).normal(0, 0.02, grass.shape))
+    assert psnr(trvcvx.denoise(grass) / 255 + 1e-6, grass / 255) > 40
+    assert psnr(trvcvx.denoise(grainy) / 255, grass / 255) > psnr(grainy / 255, grass / 255) - 0.5
 
 
 def test_the_polish_adds_to_the_model():

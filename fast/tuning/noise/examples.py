@@ -51,6 +51,17 @@ def _grey(pixels: Array) -> Array:
     return np.array(Image.fromarray(pixels).convert("L"))
 
 
+def _retouched(rng: Random, *pictures: Array) -> list[Array]:
+    """Bytes after an editor's levels, curves and sharpening. The first sets them for all."""
+    low, high = np.quantile(pictures[0], np.abs([0, 1] - rng.uniform(0, 0.02, 2)))
+    gain = min(255 / max(high - low, 1), rng.uniform(1.5, 4))
+    black = np.clip(low, 0, max(255 - 255 / gain, 0))
+    gamma = _between(rng, 0.6, 1.5) if rng.random() < 0.3 else 1
+    amount, radius = rng.uniform((0.3, 0.7), (1.2, 2)) * (rng.random() < 0.3, 1)
+    toned = [255 * np.clip(gain * (each - black) / 255, 0, 1) ** gamma for each in pictures]
+    return [stored(each + amount * (each - _blurred(each, radius)), np.uint8) for each in toned]
+
+
 class Source(NamedTuple):
     """The corpus's fitting kinds, and any photographs and camera pairs besides."""
 
@@ -88,6 +99,8 @@ class Source(NamedTuple):
             pixels = stored(
                 _blurred(pixels, 0) * rng.uniform(0.2, 0.9) + rng.uniform(0, 25), np.uint8
             )
+        elif change < 0.55:
+            pixels = _retouched(rng, pixels)[0]
         if rng.random() < 0.15:
             pixels = _compressed(rng, pixels, 60)
         return _grey(pixels) if rng.random() < 0.2 else pixels
@@ -96,11 +109,11 @@ class Source(NamedTuple):
         """One of every sort, in about the proportions that a denoiser meets them."""
         side = int(_between(rng, 64, 256) if rng.random() < 0.78 else rng.integers(26, 64))
         sort = rng.random()
-        if sort < 0.26:
+        if sort < 0.28:
             example = self._camera(rng, max(side, 96))
-        elif sort < 0.32:
+        elif sort < 0.34:
             example = _counted(rng, self._sparse(rng, side), 1.5, 100)
-        elif sort < 0.56:
+        elif sort < 0.58:
             return Example(*[self.clean(rng, side)] * 2, True)
         else:
             example = _with_noise(rng, self.clean(rng, side))
@@ -116,20 +129,23 @@ class Source(NamedTuple):
 
     def _camera(self, rng: Random, side: int) -> Example:
         sort = rng.random()
-        if self.pairs and sort < 0.4:
+        if self.pairs and sort < 0.33:
             noisy, clean = _cropped(
                 rng, int(1.5 * side), *self.pairs[rng.integers(len(self.pairs))]
             )
         else:
-            scene = _resized(self.photograph(rng, side, True), _between(rng, 1, 3.5))
-            scene = _cropped(rng, side, scene)[0] / 255 * rng.uniform(0.4, 1)
-            if self.pairs and sort < 0.6:
+            # In a sharp scene, demosaicing leaves false colours, which are no sign of noise.
+            scene = _resized(self.photograph(rng, side, True), max(_between(rng, 0.6, 3.5), 1))
+            scene = _cropped(rng, side, scene)[0] / 255 * min(rng.uniform(0.4, 1.2), 1)
+            if self.pairs and sort < 0.5:
                 shot, mean = _cropped(rng, len(scene), *self.pairs[rng.integers(len(self.pairs))])
                 clean = 255 * scene[: len(shot), : shot.shape[1]]
                 residual = np.subtract(shot, mean, dtype=float)[:, : clean.shape[1]]
                 noisy = stored(clean + rng.uniform(1, 2.5) * residual, np.uint8)
             else:
                 noisy, clean = _processed(rng, scene)
+        if rng.random() < 0.1:
+            noisy, clean = _retouched(rng, noisy, clean)
         if rng.random() < 0.15:
             return Example(_grey(noisy), clean @ [0.299, 0.587, 0.114], False)
         return Example(noisy, clean, False)
@@ -137,8 +153,8 @@ class Source(NamedTuple):
 
 def _processed(rng: Random, scene: Array) -> tuple[Array, Array]:
     """A simulated shot, smoothed, sharpened and compressed as a camera's firmware might."""
-    shot, truth = camera.shot(scene, _between(rng, 40, 1500), None, int(rng.integers(2**31)))
-    colour_blur, blur, sharpening = rng.uniform(0, (2.5, 0.9, 0.8)) * (rng.random(3) < 0.7)
+    shot, truth = camera.shot(scene, _between(rng, 40, 3000), None, int(rng.integers(2**31)))
+    colour_blur, blur, sharpening = rng.uniform(0, (2.5, 0.9, 0.8)) * (rng.random(3) < 0.6)
 
     def developed(values: Array) -> Array:
         brightness = values.mean(axis=2, keepdims=True)

@@ -16,8 +16,8 @@ from trvcvx._estimate.ranges import inside_frame
 from ...corpus.kinds.scene import Array, Random
 from .examples import Example, Source
 
-HIDDEN = (96, 48)
-_BATCH, _RATE, _DECAY, _JITTER = 128, 3e-3, 0.15, 0.06
+HIDDEN = (192, 96)
+_BATCH, _RATE, _DECAY, _JITTER = 128, 3e-3, 0.08, 0.1
 #: The noise is measured in this share of the blocks, those with least detail. In the rest, what
 #: JPEG and demosaicing took from the picture would count as noise.
 _PLAINEST = 0.75
@@ -38,9 +38,16 @@ def measured(example: Example, is_even: bool) -> Array | None:
     used = specimen.chosen(seen, curve)
     detail = true.std(axis=(2, 3)).sum(axis=1)
     used &= detail <= np.quantile(detail[used], _PLAINEST)
-    noise = specimen.evened((seen - true)[used], seen[used].mean(axis=(2, 3)), curve)
+    brightness = seen[used].mean(axis=(2, 3))
+    whole, scene, errors = (
+        spectrum.energies(specimen.evened(each[used], brightness, curve)).mean(axis=0)
+        for each in (seen, true, seen - true)
+    )
+    if not example.is_white:
+        # The part of an error that goes with the scene is lost detail, which no denoising undoes.
+        errors -= ((whole - scene - errors) / 2) ** 2 / (scene + 1e-30)
     targets = []
-    for bands, axis in zip(np.sqrt(spectrum.energies(noise).mean(axis=0)), axes, strict=True):
+    for bands, axis in zip(np.sqrt(errors.clip(min=0)), axes, strict=True):
         deviation = spectrum.deviation_of(bands)
         levels = np.r_[bands * 0 + deviation if example.is_white else bands, deviation, deviation]
         targets.append([*logarithms(levels, axis.unit), example.is_white])

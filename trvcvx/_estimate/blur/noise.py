@@ -34,6 +34,7 @@ class tuning(Tuning):
     # The white noise that misleads as much as the troughs' excess does, and as JPEG's step.
     correlated = 1.1
     quantised = 0.39
+    least_share = 0.6  # of the white level; to take too little would amplify the rest
 
 
 def _passed(psf: Array, taper: Array) -> Array:
@@ -99,3 +100,10 @@ def noise_under_blur(
     # A camera's noise and JPEG's are as strong in colour as in brightness.
     # JPEG's shows in the troughs too, and must not count twice.
     return noise, np.sqrt(noise.white**2 + max(tuning.correlated**2 * excess, quantised**2))
+
+
+def within_limits(noise: Noise) -> Noise:
+    """Detail that a blur leaves sharp passes for more white noise than is plausible."""
+    white, most = np.sqrt(np.mean(noise.white**2)), noise.limits[1]
+    share = max(most / white, tuning.least_share) if white > most else 1
+    return replace(noise, white=share * noise.white)

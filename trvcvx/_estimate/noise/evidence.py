@@ -1,7 +1,8 @@
 """Measurements of a picture that bear on whether it has noise, and how much.
 
 No one of them tells noise from texture. Noise is in every part, at every frequency up to some
-limit, and along every axis of colour; and it leaves no pixel exactly equal to its neighbours.
+limit, and along every axis of colour. It has no direction, is as often dark as light, and leaves no
+pixel exactly equal to its neighbours.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,26 @@ def _quantiles(values: Array) -> Array:
     return np.asarray(np.sort(values, axis=0)[(np.multiply(_QUANTILES, len(values))).astype(int)])
 
 
+def _shapes(blocks: Array) -> Array:
+    """How directed, how peaked and how skewed the detail of blocks is, whatever its strength."""
+
+    def mean(values: Array) -> Array:
+        return np.asarray(values.mean(axis=(1, 2)))
+
+    down, across = np.diff(blocks, axis=1), np.diff(blocks, axis=2)
+    bends = np.diff(down, axis=1)[..., 1:-1] + np.diff(across, axis=2)[:, 1:-1]
+    found = []
+    for each in (blocks, bends):
+        rising, falling = each[:, 1:, 1:] - each[:, :-1, :-1], each[:, 1:, :-1] - each[:, :-1, 1:]
+        first, second = mean(rising**2), mean(falling**2)
+        coherence = np.hypot(first - second, 2 * mean(rising * falling)) / (first + second + 1e-30)
+        found.append(_quantiles(coherence)[1:])
+    unit = bends / np.sqrt(mean(bends**2) + 1e-30)[:, None, None]
+    skews = mean(unit * unit**2)
+    found += [_quantiles(mean(np.abs(unit)))[1:], np.r_[abs(skews.mean()), np.median(abs(skews))]]
+    return np.concatenate(found)
+
+
 def evidence_in(blocks: Array, white: float, weakest: Array) -> Evidence:
     """From blocks with even noise, and what ``white_level`` found in the same picture."""
     blocks = (blocks - blocks.mean(axis=(1, 2), keepdims=True)).astype(np.float32)
@@ -64,7 +85,8 @@ def evidence_in(blocks: Array, white: float, weakest: Array) -> Evidence:
         np.sqrt(by_band[2]) * (np.arange(len(by_band[2])) >= spectrum.MIDDLE)
     )
     unit = float(np.hypot(white, 0.2 * busy)) + 1e-9
-    return Evidence(deviations, np.sqrt(shares), unit)
+    halved = np.sum([some[:, y::2, x::2] for y, x in np.ndindex(2, 2)], axis=0)
+    return Evidence(deviations, np.r_[np.sqrt(shares), _shapes(some), _shapes(halved)], unit)
 
 
 def logarithms(levels: Array, unit: float) -> Array:

@@ -18,7 +18,7 @@ from .spectrum import CENTRES
 WEIGHTS = Path(__file__).with_name("regression.npz")
 #: The quantile of each output: the bands, then the least and the most that the deviation may be.
 #: One more output is the log odds that the noise is white.
-QUANTILES = np.r_[np.full(len(CENTRES), 0.4), 0.1, 0.85]
+QUANTILES = np.r_[np.full(len(CENTRES), 0.2), 0.1, 0.85]
 
 
 class Prediction(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._estimate.blur import noise_under_blur
+from ..._estimate.blur import noise_under_blur, within_limits
 from ..._estimate.blur.detail import scene_step
 from ..._estimate.blur.doubts import is_turned
 from ..._estimate.blur.glare import Fences, glare_round
@@ -19,6 +19,7 @@ from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.errors import warn_caller
+from ..shared.doubts import warn_if_in_doubt
 from .deconvolver import Deconvolver
 from .layers import Deblurrer
 
@@ -82,6 +83,9 @@ def plan_deblurring(
     """Measure the noise under the blur, and choose lam for each axis of colour."""
     levels, fences, windows = _ordinary(survey, psf)
     noise = estimate_noise(windows, "auto", None if sigma is None else sigma / levels.contrast)
+    if sigma is None and lam is None:
+        warn_if_in_doubt(noise, levels)
+    noise = within_limits(noise)
     unclipped = [_unclipped(window, psf, noise.white[0]) for window in windows]
     planes = [window @ noise.axes[:, 0] for window in unclipped]
     patches = patches_of(planes)

@@ -10,7 +10,6 @@ from ..._estimate.edges import edge_weight
 from ..._estimate.levels import Levels, rounded, to_dtype
 from ..._estimate.noise import NEGLIGIBLE, Noise, estimate_noise
 from ..._estimate.noise.spectrum import MIDDLE
-from ..._estimate.noise.stripes import stripe_level
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Accuracy, Plan, Solve
@@ -22,8 +21,8 @@ from ..._refine.nonlocal_bayes import SIDE, has_groups, nonlocal_bayes
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import L2
-from ...model.errors import warn_caller
 from ..shared.axes import Axes, accuracies, is_flat, solve_axes
+from ..shared.doubts import warn_if_in_doubt, warn_of_stripes
 from ..shared.layers import ordinary
 
 #: The side of the blocks of the coarse polish.
@@ -41,7 +40,7 @@ class tuning(Tuning):
     left_in = (0.3, 0.15)  # the share of the noise that is left in the polish's guide
     post_blur = 0.4  # in pixels, after the polish of single photons
     #: A camera's blotches are wider than a patch. This share of them is left for a coarse polish.
-    blotches = 0.68
+    blotches = 0.55
     pilot_slack = 5  # a first pass only locates edges, so it may be this much rougher
     plain_lam = 1.6  # a further factor for a solve with no weight to spare its edges
     # How far a solve may still drift, in units of the noise.
@@ -50,21 +49,18 @@ class tuning(Tuning):
     # A camera smooths its noise in flat parts, where it is measured, and leaves more at edges. So
     # in colour it is taken to be this much stronger, up to these shares of the brightness's bands;
     # and in brightness to fall no faster than this above the middle band.
-    colour_factor = 4.0
-    most_colour = (1.2, 1.0, 0.7, 0.6, 0.6, 0.6, 0.6, 0.6)
-    slowest_fall = (1.0, 0.75, 0.5, 0.35)
+    colour_factor = 8.0
+    most_colour = (1.7, 0.7, 0.5, 0.3, 0.3, 0.3, 0.3, 0.3)
+    slowest_fall = (0.9, 0.7, 0.55, 0.5)
+    # In a plain picture, the polish takes a camera's noise for this much stronger. That fades as
+    # the RMS step between pixels grows over this range, in units of the noise.
+    oversubtraction = 1.25
+    detail = (1.4, 1.8)
+    largest_step = 5  # no step counts for more
     bright_quantile = 0.9  # of the values, at which the photons are counted
     # The context that a tile needs, in pixels: this much, and this much over lam.
     margin = 10
     margin_by_lam = 40
-    # The noise is doubted if it may be this many times less or more than was removed, and the
-    # difference is this share of the contrast.
-    doubted_ratio = 2.0
-    visible = 0.025
-    #: Without colour to vouch for it, correlated noise is doubted from this share of the contrast.
-    bold_grain = 0.03
-    #: Stripes are warned of between these shares of the contrast. Bolder ones are the picture.
-    stripes = (0.004, 0.1)
 
 
 @dataclass(frozen=True)
@@ -77,6 +73,8 @@ class _Denoiser:
     adaptive: bool
     #: The factor on the noise's level in the polish, or 0 for no polish.
     polish: float
+    #: A further one, which the coarse polish does without.
+    oversubtraction: float
     #: From 0 for ordinary noise to 1 for a few photons a pixel.
     sparseness: float
     #: Where the typical range begins.
@@ -145,7 +143,8 @@ class _Denoiser:
     ) -> Array:
         noise = self.noise
         gains = noise.gains(smooth @ noise.axes.T)
-        covariances = [self.polish**2 * each for each in noise.covariances(SIDE)]
+        strength = self.polish * self.oversubtraction
+        covariances = [strength**2 * each for each in noise.covariances(SIDE)]
         left_in = float(np.interp(self.sparseness, (0, 1), tuning.left_in))
         finer = nonlocal_bayes(mixed, smooth, gains, covariances, left_in, origin, threads)
         if not noise.is_white:
@@ -182,6 +181,19 @@ def _sparseness(noise: Noise, windows: list[Array]) -> float:
     return rounded(float(np.interp(np.log(photons + 1e-9), np.log(tuning.few_photons), (1, 0))))
 
 
+def _oversubtraction(noise: Noise, windows: list[Array]) -> float:
+    """A factor on a camera's noise. Removing too much pays where there is little detail to lose.
+
+    Berouti, Schwartz and Makhoul, "Enhancement of speech corrupted by acoustic noise", ICASSP 1979.
+    """
+    if noise.is_white or noise.deviations[0] <= NEGLIGIBLE:
+        return 1.0
+    steps = np.concatenate([np.diff(w @ noise.axes[:, 0], axis=0).ravel() for w in windows])
+    steps = np.abs(steps[np.isfinite(steps)] / noise.deviations[0]).clip(max=tuning.largest_step)
+    detail = np.sqrt(np.mean(steps**2))
+    return rounded(float(np.interp(detail, tuning.detail, (tuning.oversubtraction, 1))))
+
+
 def _as_at_edges(noise: Noise) -> Noise:
     if noise.is_white:
         return noise
@@ -190,37 +202,6 @@ def _as_at_edges(noise: Noise) -> Noise:
     stronger = np.minimum(tuning.colour_factor * others, tuning.most_colour * first)
     spectra = np.vstack([np.maximum(first, floors), np.maximum(others, stronger)])
     return replace(noise, spectra=spectra)
-
-
-def _warn_if_in_doubt(noise: Noise, levels: Levels) -> None:
-    least, most = noise.limits
-    for low, high in [(least, noise.rms), (noise.rms, most)]:
-        if high > tuning.doubted_ratio * low and high - low > tuning.visible:
-            least, most = (rounded(each * levels.contrast) for each in noise.limits)
-            warn_caller(
-                f"noise cannot be told from detail in this picture: its deviation may be from "
-                f"{least:g} to {most:g}, and {noise.sigma(levels):g} was removed; if you know it, "
-                "pass sigma"
-            )
-            return
-    if not noise.is_white and len(noise.axes) == 1 and noise.rms > tuning.bold_grain:
-        warn_caller(
-            f"a grain of deviation {noise.sigma(levels):g} was removed, which in a grey picture "
-            "may be a texture such as grass; if it is, keep the input, or pass a smaller sigma"
-        )
-
-
-def _warn_of_stripes(windows: list[Array], noise: Noise, levels: Levels) -> None:
-    planes = [window @ noise.axes[:, 0] for window in windows]
-    for line, turned in [("column", planes), ("row", [plane.T for plane in planes])]:
-        level = float(np.median(list(map(stripe_level, turned))))
-        if tuning.stripes[0] < level < tuning.stripes[1]:
-            warn_caller(
-                f"each {line} has an offset of its own, of about {level * levels.contrast:.2g}, "
-                f"and these stripes are kept as detail; if they are a sensor's, first subtract a "
-                f"dark frame, or each {line}'s median difference from its neighbours"
-            )
-            return
 
 
 def plan_denoising(
@@ -240,8 +221,8 @@ def plan_denoising(
     windows = survey.contents(levels)
     measured = estimate_noise(windows, kind, None if sigma is None else sigma / levels.contrast)
     if lam is None:
-        _warn_if_in_doubt(measured, levels)
-        _warn_of_stripes(windows, measured, levels)
+        warn_if_in_doubt(measured, levels)
+        warn_of_stripes(windows, measured, levels)
     noise = _as_at_edges(measured)
     # The user's lam is for the whole range scaled to 1.
     scale = survey.levels.contrast / typical.contrast
@@ -263,8 +244,9 @@ def plan_denoising(
     regulariser = Regulariser.choose(options, "trv", tuning.alpha, n_theta=8 if polish else 16)
     ground = float(levels.normalised(np.array(typical.black)))
     restore = _Denoiser(
-        levels, noise, regulariser, lams, adaptive, polish * strength, sparseness, ground
-    )
+        levels, noise, regulariser, lams, adaptive, polish * strength,
+        _oversubtraction(measured, windows), sparseness, ground,
+    )  # fmt: skip
     margin = regulariser.margin(
         tuning.margin, tuning.margin_by_lam / max(lams.min(), 1e-9)
     ) + polish * SIDE * (1 if noise.is_white else _COARSE)
