@@ -86,3 +86,10 @@ def test_a_dither_under_dense_impulses_is_kept_with_a_warning(seed):
     damaged = set_up("impulse-dense", "dither", seed=seed)[1].damaged
     with pytest.warns(trvcvx.DoubtWarning, match="all were kept"):
         np.testing.assert_array_equal(trvcvx.denoise(damaged, "impulse"), damaged)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_impulses_do_not_make_a_texture_look_struck_all_over(seed):
+    scene, case = set_up("impulse-rare", "ground_texture", seed=seed)
+    changed = trvcvx.denoise(case.damaged, "impulse") != case.damaged
+    assert changed.sum() < 3 * np.sum(case.damaged != scene.pixels)

@@ -291,14 +291,17 @@ def _learnt(
     classes = context.classes(values, impulses.kinds(values))
     struck = [*map(np.asarray, impulses.ends), planted]
     rehearsed = [context.classes(each, kind) for kind, each in enumerate(struck)]
-    densities, table = [], []
+    # A few values beyond the planted ones would swamp a class that has next to none of those.
+    is_alike = (impulses.kinds(values) < 2) | (values >= planted.min()) & (values <= planted.max())
+    densities, table, seen = [], [], _counts(classes, parts[0]).sum(axis=0)
     for kind, own in enumerate(rehearsed):
-        counts = [(_counts(classes, part)[:, kind], _counts(own, part)[:, kind]) for part in parts]
+        counts = [
+            (_counts(classes, p & is_alike)[:, kind], _counts(own, p)[:, kind]) for p in parts
+        ]
         densities.append(max(_density(*each) for each in counts))
         if kind == 2 and densities[2] < min(tuning.rare, tuning.rare_share * sum(densities)):
             densities[2] = 0.0
-        ours, theirs = np.sum(counts[0], axis=1)
-        table.append(_ratios(densities[-1] * theirs, ours, tuning.pooling))
+        table.append(_ratios(densities[-1] * counts[0][1].sum(axis=0), seen[kind], tuning.pooling))
     return np.array(densities), np.concatenate(table)
 
 
