@@ -62,6 +62,7 @@ class tuning(Tuning):
     # from their median, and than this share of the contrast.
     sharpest_share = 0.999
     least_hot = 0.25
+    few = 0.02  # from this density on, the classes find all impulses, and spare glints
     least_unstruck = 0.05
     pooling = 20.0  # the pixels that a wider class's figure counts for in a narrower one
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
@@ -260,11 +261,10 @@ class Impulses(NamedTuple):
     def found(self, values: Array) -> tuple[Array, Array]:
         """Salt, pepper and hot pixels, and the values that may be random impulses."""
         kinds = self.kinds(values)
-        found = np.zeros(values.shape, bool)
+        found, is_hot = np.zeros(values.shape, bool), np.ones(values.shape, bool)
         for table in self.chances:
             context = _Context.of(_mended(values, found))
-            if table is self.chances[0]:
-                is_hot = context.heights(values) > self.hot
+            is_hot &= context.heights(values) > self.hot
             chances = self.chance(values, context, table)
             found = chances >= tuning.least_chance
         # The ℓ1 model softens a jagged edge, which a median keeps.
@@ -349,5 +349,5 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     pepper, salt = (np.nan if densities[2] and np.sum(values == e) == 1 else e for e in ends)
     details = np.abs(_bounded(pooled(mended)) - context.median)[is_data]
     hot = np.quantile(np.r_[details[details > 0], 0], tuning.sharpest_share)
-    hot = float(max(hot, tuning.least_hot))
+    hot = float(max(hot, tuning.least_hot)) if impulses.densities.sum() < tuning.few else np.inf
     return impulses._replace(ends=(pepper, salt), whole_pixels=bool(is_whole), hot=hot), mended
