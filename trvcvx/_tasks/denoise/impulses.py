@@ -40,6 +40,7 @@ class tuning(Tuning):
     # Of a fill. Its gaps are as wide as this over the share of pixels that were not struck.
     margin = 14
     gap = 0.25
+    roughness = 0.001  # it is as exact as in a picture that is nearly a clean drawing
     # Impulses are doubted if they change the picture by this much, RMS, while lone pixels with
     # this share of their energy remain.
     visible = 0.025
@@ -129,7 +130,7 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
         )
     spared = unstruck(impulses.densities)
     regulariser = regulariser_for_gaps(options, tuning.gap / spared)
-    filler = Filler(regulariser, principal_axes(mended), 0.0)
+    filler = Filler(regulariser, principal_axes(mended), tuning.roughness)
     has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
     is_swamped = has_two_levels and impulses.densities.max() > tuning.most_flipped
     if is_swamped or _has_own_dots(windows, mended):
