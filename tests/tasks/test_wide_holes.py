@@ -290,3 +290,16 @@ def test_a_winding_horizon_crosses_sharply():
     )
     middle = trvcvx.inpaint(picture, hole)[:, 70:90]
     assert ((middle > 90) & (middle < 180)).sum(axis=0).max() <= 2
+
+
+@pytest.mark.parametrize(
+    "box",
+    [np.s_[40:49, 40:49], np.s_[30:50, 30:50], np.s_[40:52, :], np.s_[:30, :30], np.s_[:, 70:]],
+    ids=["small", "middling", "band", "corner", "side"],
+)
+def test_texture_fills_holes_of_any_size_and_place(box):
+    grass, hole = data.grass()[:96, :96], np.zeros((96, 96), bool)
+    hole[box] = True
+    filled = trvcvx.inpaint(grass * ~hole, hole, texture=True)
+    np.testing.assert_array_equal(filled[~hole], grass[~hole])
+    assert detail(filled, grass, hole) > 1.5 * detail(trvcvx.inpaint(grass, hole), grass, hole)

@@ -247,7 +247,7 @@ def textured(
     No ``barred`` pixel is copied. The fill is trusted most at its ``edges``. ``deadline`` is a
     ``time.time``.
     """
-    layers = [_Layer(np.empty(0), hole, barred, edges, width)]
+    layers = [_Layer(np.empty(0), hole, barred, edges.astype(np.float32), width)]
     if not layers[0].sources().size:
         raise NoTextureError("no whole patch of the picture is known near it")
     layers[0] = layers[0]._replace(features=_features(values, barred, width))
