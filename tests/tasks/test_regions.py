@@ -76,6 +76,12 @@ def test_a_highlighters_mark_is_not_joined_to_its_words(seed):
     assert regions.overlap(scene, regions.segmented(scene)) > 0.85
 
 
+@pytest.mark.parametrize("seed", [201, 217])
+def test_the_noise_of_plain_paper_is_not_split_into_objects(seed):
+    scene = regions.highlighted(np.random.default_rng(seed))
+    assert regions.overlap(scene, regions.segmented(scene)) > 0.85
+
+
 @pytest.mark.filterwarnings("ignore:the picture has a third colour")
 def test_a_cell_is_not_lost_to_its_dark_halo():
     cell = data.cell()[::2, ::2]

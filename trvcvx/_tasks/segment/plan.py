@@ -167,7 +167,9 @@ def _first_split(
     """The split and the points that are inside, or None if none is. It warns of any doubt."""
     step = noise.step if noise.step < _COARSEST_STEP else 0
     splitter = Splitter(points, noise.low_frequency[0], step, even_light)
-    chooser = Chooser(splitter, noise.axes, noise.low_frequency, _seeds(samples, points))
+    # The estimate errs low, for denoising. Here that would make plain noise look like objects.
+    deviations = np.maximum(noise.low_frequency, np.minimum(noise.white, noise.limits[1]))
+    chooser = Chooser(splitter, noise.axes, deviations, _seeds(samples, points))
     split, is_only_noise, has_rival = chooser()
     if split is None:
         return None
