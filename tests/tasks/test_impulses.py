@@ -5,7 +5,7 @@ import pytest
 from skimage import data
 
 import trvcvx
-from fast.corpus.scoring import set_up
+from fast.corpus.scoring import score, set_up
 
 
 def struck(clean, share, seed=0):
@@ -93,3 +93,8 @@ def test_a_few_impulses_do_not_make_a_texture_look_struck_all_over(seed):
     scene, case = set_up("impulse-rare", "ground_texture", seed=seed)
     changed = trvcvx.denoise(case.damaged, "impulse") != case.damaged
     assert changed.sum() < 3 * np.sum(case.damaged != scene.pixels)
+
+
+@pytest.mark.parametrize("kind", ["ground_texture", "framed_photograph"])
+def test_a_few_sharp_pixels_are_no_proof_of_random_impulses(kind):
+    assert score("impulse-clean", kind, size=100).gain > -3

@@ -66,6 +66,7 @@ class tuning(Tuning):
     least_unstruck = 0.05
     pooling = 20.0  # the pixels that a wider class's figure counts for in a narrower one
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
+    doubt = 2.0  # and off that of random impulses, which any sharp detail may pass for
     presumed_clean = 100  # places counted as free of lone pixels, in case the picture has few
     candidates = 6  # for the value of pepper, and for that of salt
     tail = 0.04  # of the lone values at each end, which may be the picture's own
@@ -175,7 +176,7 @@ def _lone(counts: Array) -> float:
     return float(counts.reshape(2, *_SHAPE[1:])[:, :, :, np.digitize(tuning.far, _COARSE) :].sum())
 
 
-def _density(seen: Array, planted: Array) -> float:
+def _density(seen: Array, planted: Array, doubt: float) -> float:
     """Each half ranks the classes for the other, or the lowest ratio would be one of chance."""
     found, expected = np.zeros(2)
     for half in range(2):
@@ -186,6 +187,7 @@ def _density(seen: Array, planted: Array) -> float:
         most = counts + tuning.caution * (np.sqrt(counts) + tuning.caution)
         best = np.argmin(most / (totals + 1e-9))
         found, expected = found + counts[best], expected + totals[best]
+    found = max(found - doubt * np.sqrt(found), 0)
     # Where every class holds some real detail, only lone pixels are proof of any impulses.
     return float(
         min(found / max(expected, 1), _lone(seen) / (_lone(planted) + tuning.presumed_clean))
@@ -298,7 +300,7 @@ def _learnt(
         counts = [
             (_counts(classes, p & is_alike)[:, kind], _counts(own, p)[:, kind]) for p in parts
         ]
-        densities.append(max(_density(*each) for each in counts))
+        densities.append(max(_density(*each, tuning.doubt * (kind == 2)) for each in counts))
         if kind == 2 and densities[2] < min(tuning.rare, tuning.rare_share * sum(densities)):
             densities[2] = 0.0
         table.append(_ratios(densities[-1] * counts[0][1].sum(axis=0), seen[kind], tuning.pooling))
