@@ -66,7 +66,7 @@ class tuning(Tuning):
     least_unstruck = 0.05
     pooling = 20.0  # the pixels that a wider class's figure counts for in a narrower one
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
-    doubt = 2.0  # and off that of random impulses, which any sharp detail may pass for
+    doubt = 2.0  # so many come off that of random impulses, since sharp detail passes for those
     presumed_clean = 100  # places counted as free of lone pixels, in case the picture has few
     candidates = 6  # for the value of pepper, and for that of salt
     tail = 0.04  # of the lone values at each end, which may be the picture's own
@@ -187,7 +187,7 @@ def _density(seen: Array, planted: Array, doubt: float) -> float:
         most = counts + tuning.caution * (np.sqrt(counts) + tuning.caution)
         best = np.argmin(most / (totals + 1e-9))
         found, expected = found + counts[best], expected + totals[best]
-    found = max(found - doubt * np.sqrt(found), 0)
+    found -= min(doubt * np.sqrt(found), found)
     # Where every class holds some real detail, only lone pixels are proof of any impulses.
     return float(
         min(found / max(expected, 1), _lone(seen) / (_lone(planted) + tuning.presumed_clean))
