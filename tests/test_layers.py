@@ -11,7 +11,7 @@ PACKAGE = Path(trvcvx.__file__).parent
 #: Each part may import itself and the floors before its own.
 FLOORS = [
     {"model", "_tuning"},
-    {"_resources", "_filling", "_progress", "_storage", "_threads"},
+    {"_resources", "_filling", "_network", "_progress", "_storage", "_threads"},
     {"_keywords", "_compiler", "_files", "plots"},
     {"fast._kernel"},
     {"fast", "reference", "_certify"},
@@ -84,6 +84,7 @@ def test_estimating_and_refining_solve_nothing():
         *pure,
         "model",
         "_filling",
+        "_network",
         "_compiler",
         "_threads",
         "_tuning",

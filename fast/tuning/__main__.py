@@ -5,20 +5,24 @@ picture, and leaves the rest for reporting.
 """
 
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import click
 import numpy as np
 
-from trvcvx._estimate.noise.regression import WEIGHTS, activations
+from trvcvx._estimate.noise.regression import WEIGHTS as NOISE_WEIGHTS
+from trvcvx._network import activations
+from trvcvx._refine.wide.edges import WEIGHTS as EDGE_WEIGHTS
 
 from ..bench.tools import table
 from ..corpus.kinds import fitting_kinds
 from ..corpus.trials import TRIALS
 from . import worth as variation
 from .bridges import fitted_weights
-from .noise import fitting
-from .noise.examples import Source
+from .edges import fitting as edge_fitting
+from .network import fitted
+from .noise import fitting as noise_fitting
 from .pictures import camera_pairs, clean_pictures
 from .records import Number, all_numbers
 
@@ -89,25 +93,47 @@ def fit(names: tuple[str, ...], **choice: Any) -> None:
     table(["number", "now", "better", "dB"], variation.refit(_chosen(names), _jobs(**choice)))
 
 
-@main.command()
-@clean
-@cameras
-@click.option("--examples", default=32_000, show_default=True)
-@click.option("--epochs", default=100, show_default=True)
-@click.option("-o", "--output", type=Path, default=WEIGHTS, help="[default: the package's own]")
-def noise(clean: list[Path], cameras: list[Path], examples: int, epochs: int, output: Path) -> None:
-    """Fit the regression that tells noise from texture, and write its weights."""
-    source = Source(clean_pictures(clean, "fitting"), camera_pairs(cameras, "fitting"))
-    rows = fitting.table_of(source, range(examples))
-    layers = fitting.fitted(rows, epochs, np.random.default_rng(0))
+def _fit_network(
+    fitting: ModuleType, source: Any, examples: int, epochs: int, output: Path
+) -> None:
+    table = fitting.table_of(source, range(examples))
+    rng = np.random.default_rng(0)
+    layers = fitted(*table, fitting.HIDDEN, fitting.loss_and_slope, epochs, rng)
     np.savez(output, *layers)
     further = fitting.table_of(source, range(examples, examples + examples // 20 + 5))
-    for name, (inputs, targets) in {
-        "fitted": fitting.split(rows),
-        "new": fitting.split(further),
-    }.items():
+    for name, (inputs, targets) in {"fitted": table, "new": further}.items():
         loss = fitting.loss_and_slope(activations(layers, inputs)[-1], targets)[0]
         click.echo(f"loss on {len(inputs):,} {name} rows: {loss:.3f}")
+
+
+def for_network(examples: int, epochs: int, weights: Path) -> Any:
+    def with_options(command: Any) -> Any:
+        for option in [
+            click.option("-o", "--output", type=Path, default=weights, help="[the package's own]"),
+            click.option("--epochs", default=epochs, show_default=True),
+            click.option("--examples", default=examples, show_default=True),
+            clean,
+        ]:
+            command = option(command)
+        return command
+
+    return with_options
+
+
+@main.command()
+@for_network(48_000, 140, NOISE_WEIGHTS)
+@cameras
+def noise(clean: list[Path], cameras: list[Path], **sizes: Any) -> None:
+    """Fit the regression that tells noise from texture, and write its weights."""
+    pictures = clean_pictures(clean, "fitting"), camera_pairs(cameras, "fitting")
+    _fit_network(noise_fitting, noise_fitting.Source(*pictures), **sizes)
+
+
+@main.command()
+@for_network(40_000, 10, EDGE_WEIGHTS)
+def edges(clean: list[Path], **sizes: Any) -> None:
+    """Fit the regression that joins edges across a wide hole, and write its weights."""
+    _fit_network(edge_fitting, edge_fitting.Source(clean_pictures(clean, "fitting")), **sizes)
 
 
 @main.command()

@@ -1,15 +1,19 @@
 """The tool that varies and fits the tuning records, on the project's own pictures."""
 
 import numpy as np
+import pytest
 from click.testing import CliRunner
 from PIL import Image
 
 from fast.bench.camera import as_bytes
 from fast.bench.tools import photo
 from fast.tuning.__main__ import main
+from fast.tuning.network import fitted
 from fast.tuning.noise import fitting
 from fast.tuning.records import all_numbers
 from trvcvx._estimate.noise import regression
+from trvcvx._network import activations
+from trvcvx._refine.wide import edges
 from trvcvx._tasks.denoise.plan import tuning
 
 QUICK = "--trials denoise-strong --every 40 --size 48"
@@ -43,9 +47,12 @@ def test_fitting_leads_a_spoilt_number_back(monkeypatch):
     assert tuning.left_in == (0.95, 0.15)
 
 
-def test_the_regression_is_made_again_in_the_form_that_is_shipped(tmp_path):
-    rows_of("noise --examples 6 --epochs 2 -o", str(tmp_path / "weights.npz"))
-    with np.load(tmp_path / "weights.npz") as made, np.load(regression.WEIGHTS) as shipped:
+@pytest.mark.parametrize(
+    ("name", "path"), [("noise", regression.WEIGHTS), ("edges", edges.WEIGHTS)]
+)
+def test_a_regression_is_made_again_in_the_form_that_is_shipped(tmp_path, name, path):
+    rows_of(f"{name} --examples 6 --epochs 2 -o", str(tmp_path / "weights.npz"))
+    with np.load(tmp_path / "weights.npz") as made, np.load(path) as shipped:
         assert {k: v.shape for k, v in made.items()} == {k: v.shape for k, v in shipped.items()}
 
 
@@ -53,7 +60,8 @@ def test_the_network_learns_known_quantiles():
     rng = np.random.default_rng(0)
     x = rng.uniform(-1, 1, (2000, 1))
     targets = np.repeat(2 * x + rng.random(x.shape), len(regression.QUANTILES), axis=1)
-    layers = fitting.fitted(np.hstack([x, targets, x > 0], dtype=np.float32), 40, rng)
-    outputs = regression.activations(layers, np.array([[0.5]]))[-1][0]
-    assert np.abs(outputs[:-1] - 1 - regression.QUANTILES).max() < 0.1
-    assert outputs[-1] > 0
+    table = fitting.split(np.hstack([x, targets, x > 0, x < 0], dtype=np.float32))
+    layers = fitted(*table, fitting.HIDDEN, fitting.loss_and_slope, 40, rng)
+    outputs = activations(layers, np.array([[0.5]]))[-1][0]
+    assert np.abs(outputs[:-2] - 1 - regression.QUANTILES).max() < 0.1
+    assert outputs[-2] > 0 > outputs[-1]

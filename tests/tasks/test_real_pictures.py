@@ -11,6 +11,7 @@ from fast.bench import camera
 from fast.bench.blur import MOTION, PSF, bell
 from fast.bench.folders import stretched
 from fast.bench.tools import photo
+from fast.corpus.scoring import score
 
 PHOTO = data.camera()[96:176, 192:272] / 255
 Y, X = np.mgrid[:80, :80] - 39.5
@@ -237,3 +238,8 @@ def test_a_task_settles_sooner_than_it_meets_a_tolerance_and_says_which():
         assert 2 * settled.iterations < solved.iterations
         losses.append(psnr(exact, truth) - psnr(quick, truth))
     assert np.mean(losses) < 0.1
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_ground_that_is_rougher_where_it_is_higher_is_not_taken_for_speckle(seed):
+    assert score("denoise-weak", "coast", seed=seed).gain > 0

@@ -281,9 +281,39 @@ def test_texture_continues_a_regular_pattern(width):
     assert scores(Case(tiles, hole), trvcvx.inpaint(tiles * ~hole, hole, texture=True))[0] > 30
 
 
-def test_a_winding_horizon_crosses_sharply():
+@pytest.mark.parametrize("degrees", [0, 25, 200])
+def test_a_corner_comes_back_pointed(degrees):
+    _, hole, places = two_textures(degrees, 64)
+    corner = (np.minimum(places.real, places.imag) + 8).clip(0, 1)
+    filled = trvcvx.inpaint(corner * ~hole, hole)
+    assert np.abs(filled - corner)[hole].mean() < 0.02
+    assert filled[np.abs(places + 4 + 4j) < 1].min() > 0.9
+
+
+@pytest.mark.parametrize("texture", [False, True])
+@pytest.mark.parametrize("centre", [(70, 30), (44, 36)], ids=["side", "corner"])
+def test_a_frame_is_made_whole_and_does_not_stain_the_picture(centre, texture):
+    fills = []
+    for colour in (0, 255):
+        framed = np.pad(data.camera()[60:180, 150:270], 30, constant_values=colour)
+        hole = disk(framed.shape, centre, 48)
+        filled = trvcvx.inpaint(framed * ~hole, hole, texture=texture)
+        fills.append(filled[30:-30, 30:-30].astype(float))
+        filled[30:-30, 30:-30] = colour
+        assert (filled == colour).all()
+    assert np.abs(fills[0] - fills[1])[hole[30:-30, 30:-30]].mean() < 1
+
+
+def test_the_hidden_top_of_a_shape_is_not_taken_for_a_frame():
+    ball = (36 - np.hypot(ROWS - 76, COLUMNS - 56)).clip(0, 1)
+    hole = disk(ball.shape, (44, 56), 40)
+    assert trvcvx.inpaint(ball * ~hole, hole)[43, 56] > 0.9
+
+
+@pytest.mark.parametrize(("swing", "length"), [(7, 15), (5, 10), (10, 20)])
+def test_a_winding_horizon_crosses_sharply(swing, length):
     rows, columns = np.indices((160, 160))
-    height = rows - 80 - 7 * np.sin((columns - 80) / 15)
+    height = rows - 80 - swing * np.sin((columns - 80) / length)
     picture, hole = (
         200 - 140 * height.clip(0, 1) + np.tile(GRAVEL, (2, 2))[:160, :160] / 30,
         disk(rows.shape, (80, 80), 96),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ...bench import camera
 from ...corpus.kinds import draw, fitting_kinds
@@ -62,6 +62,17 @@ def _retouched(rng: Random, *pictures: Array) -> list[Array]:
     return [stored(each + amount * (each - _blurred(each, radius)), np.uint8) for each in toned]
 
 
+def _rugged(rng: Random, side: int) -> Array:
+    """A fractal that is rougher where it is higher, as land and clouds are."""
+    cycles = np.hypot(fft.fftfreq(side)[:, None], fft.rfftfreq(side)) + 1 / side
+    waves = fft.rfft2(rng.standard_normal((side, side))) * cycles ** -rng.uniform(1.1, 2)
+    field = fft.irfft2(waves, (side, side))
+    field = (field - field.mean()) / field.std()
+    if rng.random() < 0.5:
+        return np.exp(rng.uniform(0.2, 1) * field)
+    return np.logaddexp(0, rng.uniform(1, 6) * (field - rng.uniform(-1, 1)))
+
+
 class Source(NamedTuple):
     """The corpus's fitting kinds, and any photographs and camera pairs besides."""
 
@@ -77,7 +88,9 @@ class Source(NamedTuple):
 
     def clean(self, rng: Random, side: int) -> Array:
         """Of any kind, and often changed as pictures are on their way to a user."""
-        if rng.random() < 0.55:
+        if (sort := rng.random()) < 0.1:
+            return _rugged(rng, side) if sort < 0.05 else self._sparse(rng, side)
+        if sort < 0.6:
             pixels = self.photograph(rng, side)
         else:
             drawn = min(max(side, 48), 160) // 2 * 2

@@ -28,8 +28,7 @@ _MOST_STEPS = 4096
 class tuning(Tuning):
     """Fitted on the pictures that the regression was."""
 
-    #: Texture gathers at middle brightness. In white noise, a hump lower than this is texture's.
-    slight_hump = 2
+    curve_chance = 0.3  # a curve of brightness that is less likely is taken for texture's
     # Blocks are left out if more than this share is clipped, but this share of them always stays.
     most_clipped = 0.03
     fewest_kept = 0.3
@@ -108,18 +107,22 @@ class Specimen(NamedTuple):
         most = max(tuning.most_clipped, np.quantile(clipping[varied], tuning.fewest_kept))
         return np.asarray(varied & (clipping <= most))
 
-    def evened(self, blocks: Array, brightness: Array, curve: Curve) -> Array:
-        """Along the axes, each divided by the gain at its ``brightness``."""
-        gains = np.sqrt(curve(brightness) @ self.axes**2)
+    def gains(self, blocks: Array, curve: Curve) -> Array:
+        """Blocks × axes."""
+        return np.asarray(np.sqrt(curve(blocks.mean(axis=(2, 3))) @ self.axes**2))
+
+    def evened(self, blocks: Array, gains: Array) -> Array:
+        """Along the axes, each divided by its gain."""
         mixed = self.axes.T @ blocks.reshape(len(blocks), len(self.axes), blocks.shape[-1] ** 2)
         return np.asarray(mixed.reshape(blocks.shape) / gains[..., None, None])
 
-    def blocks(self, side: int, most: int, curve: Curve) -> Array:
-        """Blocks × axes × rows × columns, whose noise is even."""
+    def blocks(self, side: int, most: int, curve: Curve) -> tuple[Array, Array]:
+        """Axes × blocks × rows × columns, whose noise is even, and the gains that made it so."""
         # Blocks that overlap almost wholly add nothing, unless there are very few.
         blocks = sample_blocks(self.windows, side, most, side / 3)
         blocks = blocks[self.chosen(blocks, curve)]
-        return self.evened(blocks, blocks.mean(axis=(2, 3)), curve)
+        gains = self.gains(blocks, curve)
+        return self.evened(blocks, gains).swapaxes(0, 1), gains.T
 
     def narrowest_peak(self, curve: Curve) -> tuple[float, float]:
         """The most noise that the histogram allows, and the noise that its narrowest peak suggests.
@@ -139,19 +142,18 @@ class Specimen(NamedTuple):
 
     def evidence(self, curve: Curve) -> tuple[Array, list[Evidence], Array]:
         """Each axis's white level, then its evidence and inputs if there are enough blocks."""
-        patches = self.blocks(PATCH, _MOST_PATCHES, curve).swapaxes(0, 1)
+        patches = self.blocks(PATCH, _MOST_PATCHES, curve)[0]
         if patches.shape[1] < FEWEST_PATCHES / 3:
             rough = [rough_level([w @ axis for w in self.windows]) for axis in self.axes.T]
             return np.array(rough), [], np.empty(0)
         white, weakest = zip(*map(white_level, patches), strict=True)
-        blocks = self.blocks(spectrum.SIDE, _MOST_BLOCKS, curve).swapaxes(0, 1)
+        blocks, gains = self.blocks(spectrum.SIDE, _MOST_BLOCKS, curve)
         if blocks.shape[1] < _FEWEST_BLOCKS:
             return np.array(white), [], np.empty(0)
-        axes = list(map(evidence_in, blocks, white, weakest))
+        axes = list(map(evidence_in, blocks, gains, white, weakest))
         size = np.log(min(sum(window[..., 0].size for window in self.windows), _LARGE))
-        facts = np.r_[
-            size, self.clipped, curve.kind == "linear", curve.kind == "constant", curve.is_counted
-        ]
+        kinds = [curve.kind == kind for kind in ("constant", "linear", "quadratic")]
+        facts = np.r_[size, self.clipped, kinds, curve.is_counted]
         scales = np.array([self.typical.contrast / 10, self.step, self.step / 10])
         return np.array(white), axes, inputs(axes, scales, facts)
 
@@ -160,16 +162,19 @@ def _flat(white: Array) -> Array:
     return np.repeat(white[:, None], len(spectrum.CENTRES), axis=1)
 
 
-def _measured(specimen: Specimen, curve: Curve, may_be_correlated: bool) -> Noise:
+def _measured(specimen: Specimen, curve: Curve, is_open: bool) -> Noise:
+    """If the kind of noise ``is_open``, it may be correlated, and the curve may be texture's."""
     white, axes, rows = specimen.evidence(curve)
     spectra, limits = _flat(white), (white, white)
     if axes:
         found = predicted(rows, axes)
+        if is_open and curve.kind != "constant" and found.curve_chance < tuning.curve_chance:
+            return _measured(specimen, CONSTANT, is_open)
         spectra, limits = found.spectra, (found.least, found.most)
         likely = np.array([spectrum.deviation_of(each) for each in spectra])
         if found.is_white:
             spectra = _flat(likely)
-        elif not may_be_correlated:
+        elif not is_open:
             spectra = _flat(np.minimum(white, likely))
             limits = np.minimum(white, found.least), np.minimum(white, found.most)
         most, suggested = specimen.narrowest_peak(curve)
@@ -194,9 +199,4 @@ def estimate_noise(windows: list[Array], kind: str = "auto", sigma: float | None
         white = np.full(len(specimen.axes), sigma)
         facts = specimen.ends, specimen.clipped, specimen.step
         return Noise(specimen.axes, _flat(white), white, CONSTANT, *facts, (sigma, sigma))
-    curve = specimen.curve(kind)
-    noise = _measured(specimen, curve, kind == "auto")
-    hump = curve.variances.max() / curve.variances.min()
-    if noise.is_white and curve.kind == "curved" and hump < tuning.slight_hump**2:
-        return _measured(specimen, CONSTANT, True)
-    return noise
+    return _measured(specimen, specimen.curve(kind), kind == "auto")

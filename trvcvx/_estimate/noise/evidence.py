@@ -56,8 +56,10 @@ def _shapes(blocks: Array) -> Array:
     return np.concatenate(found)
 
 
-def evidence_in(blocks: Array, white: float, weakest: Array) -> Evidence:
-    """From blocks with even noise, and what ``white_level`` found in the same picture."""
+def evidence_in(blocks: Array, gains: Array, white: float, weakest: Array) -> Evidence:
+    """From blocks that were divided by these ``gains``, and what ``white_level`` found there."""
+    # Texture may grow with brightness as noise does, but it gives the two ends unlike spectra.
+    thirds = np.array_split(np.lexsort([blocks.mean(axis=(1, 2)), gains]), 3)[::2]
     blocks = (blocks - blocks.mean(axis=(1, 2), keepdims=True)).astype(np.float32)
     energies = spectrum.energies(blocks)
     by_band = _quantiles(energies)
@@ -73,6 +75,7 @@ def evidence_in(blocks: Array, white: float, weakest: Array) -> Evidence:
     squares = np.square(checks[:, ::2, ::2]).reshape(len(some), -1)
     variances = [
         *(by_band.ravel(), *flattest),
+        *(_quantiles(energies[third])[2] for third in thirds),
         *(_quantiles(quarters.var(axis=1)), _quantiles(squares.ravel())),
         _quantiles(np.median(squares, axis=1)),
         np.sort([np.median(np.square(each).mean(axis=(1, 2))) / 2 for each in (down, across)]),
@@ -81,12 +84,14 @@ def evidence_in(blocks: Array, white: float, weakest: Array) -> Evidence:
     is_level = np.abs(across) < 1e-6
     is_flat = np.ptp(quarters, axis=1) < 1e-6
     shares = [is_level.mean(), is_flat.mean(), np.median(is_level.mean(axis=(1, 2)))]
+    spread = np.log(_quantiles(gains / np.median(gains)))
     busy = spectrum.deviation_of(
         np.sqrt(by_band[2]) * (np.arange(len(by_band[2])) >= spectrum.MIDDLE)
     )
     unit = float(np.hypot(white, 0.2 * busy)) + 1e-9
     halved = np.sum([some[:, y::2, x::2] for y, x in np.ndindex(2, 2)], axis=0)
-    return Evidence(deviations, np.r_[np.sqrt(shares), _shapes(some), _shapes(halved)], unit)
+    numbers = np.r_[np.sqrt(shares), spread, _shapes(some), _shapes(halved)]
+    return Evidence(deviations, numbers, unit)
 
 
 def logarithms(levels: Array, unit: float) -> Array:

@@ -5,20 +5,22 @@ It gives quantiles and not means (Koenker and Bassett, "Regression quantiles", E
 ``python -m fast.tuning noise`` fits it again.
 """
 
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
+from ..._network import activations, stored_layers
 from ...model.arrays import Array
 from .evidence import FLOOR, Evidence
 from .spectrum import CENTRES
 
 WEIGHTS = Path(__file__).with_name("regression.npz")
 #: The quantile of each output: the bands, then the least and the most that the deviation may be.
-#: One more output is the log odds that the noise is white.
 QUANTILES = np.r_[np.full(len(CENTRES), 0.2), 0.1, 0.85]
+#: Further outputs are log odds: that the noise is white, and that it follows the fitted curve.
+ANSWERS = 2
 
 
 class Prediction(NamedTuple):
@@ -28,28 +30,16 @@ class Prediction(NamedTuple):
     least: Array
     most: Array
     is_white: bool
-
-
-@cache
-def _layers() -> list[Array]:
-    with np.load(WEIGHTS) as stored:
-        return [stored[name] for name in sorted(stored)]
-
-
-def activations(layers: list[Array], rows: Array) -> list[Array]:
-    """The input, and the output of each layer. A layer's last row is its bias."""
-    found = [rows]
-    for layer in layers:
-        sums = found[-1] @ layer[:-1] + layer[-1]
-        found.append(sums if layer is layers[-1] else np.maximum(sums, 0))
-    return found
+    #: The chance that the noise follows the curve that was fitted to it.
+    curve_chance: float
 
 
 def predicted(rows: Array, axes: list[Evidence]) -> Prediction:
     """From the ``inputs`` that were made of this evidence."""
-    outputs = activations(_layers(), rows)[-1]
+    outputs = activations(stored_layers(WEIGHTS), rows)[-1]
     units = np.array([[each.unit] for each in axes])
-    ratios = np.exp(np.minimum(outputs[:, :-1], 10)) - FLOOR
+    ratios = np.exp(np.minimum(outputs[:, :-ANSWERS], 10)) - FLOOR
     # What the network cannot tell from nothing is nothing.
     *bands, least, most = (units * np.where(ratios > FLOOR, ratios, 0)).T
-    return Prediction(np.transpose(bands), least, most, bool(outputs[:, -1].mean() > 0))
+    white, curve = special.expit(outputs[:, -ANSWERS:].mean(axis=0)).tolist()
+    return Prediction(np.transpose(bands), least, most, white > 0.5, curve)

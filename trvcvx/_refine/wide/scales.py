@@ -56,6 +56,13 @@ def joined(fill: Array, values: Array, known: Array) -> Array:
     return np.where(known, values, fill + step)
 
 
+def nearest(values: Array, points: Array) -> Array:
+    """At ``points``, which are column + row × i. Beyond the picture, its border repeats."""
+    rows = np.rint(points.imag).astype(int).clip(0, values.shape[0] - 1)
+    columns = np.rint(points.real).astype(int).clip(0, values.shape[1] - 1)
+    return values.reshape(-1, *values.shape[2:]).take(rows * values.shape[1] + columns, axis=0)
+
+
 def interpolated(values: Array, points: Array, beyond: str = "nearest") -> Array:
     """Each channel at ``points``, which are column + row × i."""
     from scipy import ndimage

@@ -27,7 +27,7 @@ class tuning(Tuning):
     # A line's squared error, by the squared difference between its ends, and behind each end.
     by_ends = 1.5
     by_runs = 8.0
-    by_edges = 3.0  # and by its squared difference from an edge that was drawn
+    by_edges = 1.5  # and by its squared difference from an edge that was drawn
     by_slope = 2.0  # the fill's is at least this, by the squared step from one line to the next
     # Squared differences from the lines are measured against that least error.
     misfit = 6.0  # a drawn edge may differ by this many times it, without counting against them
@@ -105,7 +105,9 @@ def with_stripes(
     found[~is_crossed] = 0
     change, span = found[..., 2:], tuning.span * width
     squares, least = np.square(change).sum(axis=2), blurred(found[..., 1], span)
-    error = found[..., 0] + tuning.by_edges * drawn * (squares - tuning.misfit * least).clip(min=0)
+    # An edge counts alike, however thin the band in which it was drawn.
+    on_edges = tuning.by_edges * drawn / blurred(drawn, span).clip(min=1e-3)
+    error = found[..., 0] + on_edges * (squares - tuning.misfit * least).clip(min=0)
     # If the two err apart, what the lines' error leaves of their difference is the fill's error.
     apart = blurred(squares, span).clip(min=0)
     error = blurred(error, span).clip(min=0) / trust + 1e-12

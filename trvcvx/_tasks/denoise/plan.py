@@ -25,8 +25,8 @@ from ..shared.axes import Axes, accuracies, is_flat, solve_axes
 from ..shared.doubts import warn_if_in_doubt, warn_of_stripes
 from ..shared.layers import ordinary
 
-#: The side of the blocks of the coarse polish.
-_COARSE = 6
+#: The sides of the blocks of the coarse polishes.
+_COARSE = (4, 16)
 
 
 class tuning(Tuning):
@@ -39,8 +39,8 @@ class tuning(Tuning):
     lam_by_noise = (1.6, 1.3)  # lam times the noise's level
     left_in = (0.3, 0.15)  # the share of the noise that is left in the polish's guide
     post_blur = 0.4  # in pixels, after the polish of single photons
-    #: A camera's blotches are wider than a patch. This share of them is left for a coarse polish.
-    blotches = 0.55
+    #: A camera's blotches are wider than a patch. A coarse polish is left this share of them.
+    blotches = 0.47
     pilot_slack = 5  # a first pass only locates edges, so it may be this much rougher
     plain_lam = 1.6  # a further factor for a solve with no weight to spare its edges
     # How far a solve may still drift, in units of the noise.
@@ -55,7 +55,7 @@ class tuning(Tuning):
     # In a plain picture, the polish takes a camera's noise for this much stronger. That fades as
     # the RMS step between pixels grows over this range, in units of the noise.
     oversubtraction = 1.25
-    detail = (1.4, 1.8)
+    detail = (1.3, 1.7)
     largest_step = 5  # no step counts for more
     bright_quantile = 0.9  # of the values, at which the photons are counted
     # The context that a tile needs, in pixels: this much, and this much over lam.
@@ -73,7 +73,7 @@ class _Denoiser:
     adaptive: bool
     #: The factor on the noise's level in the polish, or 0 for no polish.
     polish: float
-    #: A further one, which the coarse polish does without.
+    #: A further one, which the coarse polishes do without.
     oversubtraction: float
     #: From 0 for ordinary noise to 1 for a few photons a pixel.
     sparseness: float
@@ -148,26 +148,28 @@ class _Denoiser:
         left_in = float(np.interp(self.sparseness, (0, 1), tuning.left_in))
         finer = nonlocal_bayes(mixed, smooth, gains, covariances, left_in, origin, threads)
         if not noise.is_white:
-            return finer + _blotches_undone(finer, noise, self.polish, origin, threads)
+            for side in _COARSE:
+                finer = finer + _blotches_undone(finer, noise, self.polish, origin, threads, side)
+            return finer
         blur = self.sparseness * tuning.post_blur
         return ndimage.gaussian_filter(finer, (blur, blur, 0)) if blur else finer
 
 
 def _blotches_undone(
-    finer: Array, noise: Noise, strength: float, origin: tuple[int, int], threads: int
+    finer: Array, noise: Noise, strength: float, origin: tuple[int, int], threads: int, side: int
 ) -> Array | float:
     """What a polish changes in the means of blocks, on a grid that all windows share."""
-    top, left = np.mod(origin, _COARSE)
+    top, left = np.mod(origin, side)
     rows, columns = np.add(finer.shape[:2], (top, left))
-    widths = [(top, -rows % _COARSE), (left, -columns % _COARSE), (0, 0)]
-    means = block_means(np.pad(finer, widths, "symmetric"), _COARSE)
+    widths = [(top, -rows % side), (left, -columns % side), (0, 0)]
+    means = block_means(np.pad(finer, widths, "symmetric"), side)
     if not has_groups(means.shape):
         return 0.0
-    left_in = [(strength * tuning.blotches) ** 2 * c for c in noise.covariances(SIDE, _COARSE)]
-    corner = origin[0] // _COARSE, origin[1] // _COARSE
+    left_in = [(strength * tuning.blotches) ** 2 * c for c in noise.covariances(SIDE, side)]
+    corner = origin[0] // side, origin[1] // side
     gains = noise.gains(means @ noise.axes.T)
     change = nonlocal_bayes(means, means, gains, left_in, 0, corner, threads) - means
-    return interpolated(change, _COARSE)[top:rows, left:columns]
+    return interpolated(change, side)[top:rows, left:columns]
 
 
 def _sparseness(noise: Noise, windows: list[Array]) -> float:
@@ -249,7 +251,7 @@ def plan_denoising(
     )  # fmt: skip
     margin = regulariser.margin(
         tuning.margin, tuning.margin_by_lam / max(lams.min(), 1e-9)
-    ) + polish * SIDE * (1 if noise.is_white else _COARSE)
+    ) + polish * SIDE * (1 if noise.is_white else _COARSE[-1] // 2)
     settings = {
         "noise": noise.kind,
         "sigma": measured.sigma(levels),

@@ -16,6 +16,7 @@ from ..._pipeline.picture import Box, Picture, in_any_channel
 from ..._pipeline.plan import Solve, Step
 from ..._pipeline.regulariser import Regulariser
 from ..._refine.wide.edges import with_edges
+from ..._refine.wide.frames import with_frame
 from ..._refine.wide.regions import Region, regions, wide_parts
 from ..._refine.wide.scales import blurred, joined, reduced, resized
 from ..._refine.wide.stripes import with_stripes
@@ -48,7 +49,7 @@ class tuning(Tuning):
     # The plate's share grows over this range of smoothness, taken at this share of the width.
     smoothness = (0.6, 1.1)
     lag = 0.083
-    least_trust = 0.1  # in edges and stripes, which in a smooth field are mostly chance
+    least_trust = 0.1  # in stripes, which in a smooth field are mostly chance
     lead_of_plate = 0.15  # a picture counts as this much smoother if the plate won the rehearsal
     drawing_width = 48  # a drawing has no texture to lose, and has thin lines to keep
     roughness = 0.025  # of a coarse copy, whatever the photograph's
@@ -71,6 +72,10 @@ class Marks(NamedTuple):
     def none(cls, shape: tuple[int, ...]) -> "Marks":
         """For a picture of this shape. They take no memory until they are set."""
         return cls(*np.zeros((2, *shape[:2]), np.float16))
+
+    def crop(self, box: Box) -> "Marks":
+        """A view of a part."""
+        return Marks(self.edges[box], self.finished[box])
 
 
 def _in_all_channels(picture: Picture) -> Array:
@@ -139,11 +144,12 @@ def _structure(
     if not seen.any():  # A colour mosaic has no whole pixel.
         return filler(values, unknown, hole, solve)
     lag = max(round(tuning.lag * width), 1)
-    smooth = smoothness(values, seen, lag) + tuning.lead_of_plate * filler.by_plate
-    plate_share = float(np.interp(smooth, tuning.smoothness, (0, 1)))
+    smooth = smoothness(values, seen, lag)
+    lead = tuning.lead_of_plate * filler.by_plate
+    plate_share = float(np.interp(smooth + lead, tuning.smoothness, (0, 1)))
     band = max(tuning.band[filler.roughness > 0] * width, tuning.least_band)
     trust = max(1 - plate_share, tuning.least_trust)
-    values, known = with_edges(values, seen, width, band, trust)
+    values, known = with_edges(values, seen, width, band, smooth)
 
     def filled(coarse: Filler, coarse_width: float) -> Array:
         small, small_known = reduced(values, known, max(width / coarse_width, 1))
@@ -181,9 +187,15 @@ def with_structure(
     steps = [_step(part, tuning.reach, model) for part, model in zip(parts, models, strict=True)]
     for step, region in zip(solve.steps(steps, "wide hole", share), parts, strict=True):
         box, hole, window = _window(picture, region, step.reach)
-        own = Marks(marks.edges[box], marks.finished[box])
-        fill = partial(_structure, fills.filler, options, region.width, own)
-        filled[box][hole] = fills.by(fill, window, hole, solve)[hole]
+        framed, inside = with_frame(window.pixels, ~in_any_channel(fills.scale.unusable(window)))
+        own, own_marks, inner = filled[box], marks.crop(box), hole[inside]
+        fill = partial(_structure, fills.filler, options, region.width, own_marks.crop(inside))
+        if has_frame := inner.size < hole.size:
+            own[hole] = fills.scale.normalised(framed[hole])
+        if inner.any():
+            own[inside][inner] = fills.by(fill, window.crop(inside), inner, solve)[inner]
+        if has_frame:  # The polish would take it for a part of the picture.
+            own_marks.finished[hole] = 1
     return marks
 
 
@@ -213,8 +225,12 @@ def add_texture(
         values, gaps = _readable(scale, window)
         barred = holes[box] | gaps
         base = ordinary(values)  # An excess would swamp the rest, so it keeps its smooth fill.
+        inside, rough = with_frame(values, ~barred)[1], base.copy()
+        if not hole[inside].any():
+            continue
         try:
-            rough = textured(base, hole, barred, edges[box], region.width, deadline)
+            planes = base[inside], hole[inside], barred[inside], edges[box][inside]
+            rough[inside] = textured(*planes, region.width, deadline)
         except NoTextureError as error:
             failures.add(str(error))
             continue

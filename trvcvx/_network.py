@@ -1,0 +1,24 @@
+"""Small fitted networks, which run in NumPy. ``python -m fast.tuning`` fits them again."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from .model.arrays import Array
+
+
+@cache
+def stored_layers(path: Path) -> list[Array]:
+    """The matrices in an ``.npz`` file, in order."""
+    with np.load(path) as stored:
+        return [stored[name] for name in sorted(stored)]
+
+
+def activations(layers: list[Array], rows: Array) -> list[Array]:
+    """The input, and the output of each layer. A layer's last row is its bias."""
+    found = [rows]
+    for layer in layers:
+        sums = found[-1] @ layer[:-1] + layer[-1]
+        found.append(sums if layer is layers[-1] else np.maximum(sums, 0))
+    return found
