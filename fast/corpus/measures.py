@@ -38,4 +38,5 @@ def robust_range(scene: Scene) -> Array:
 def decibels(errors: Array, cap: float) -> float:
     """The PSNR of errors that are shares of the peak. For a mask, each is 0 or 1."""
     mean_square = np.mean(np.square(errors))
-    return cap if mean_square == 0 else min(cap, float(-10 * np.log10(mean_square)))
+    # Unlike min, np.minimum does not turn NaN into a perfect score.
+    return cap if mean_square == 0 else float(np.minimum(cap, -10 * np.log10(mean_square)))

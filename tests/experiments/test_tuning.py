@@ -7,6 +7,7 @@ from PIL import Image
 
 from fast.bench.camera import as_bytes
 from fast.bench.tools import photo
+from fast.corpus.measures import decibels
 from fast.tuning.__main__ import main
 from fast.tuning.network import fitted
 from fast.tuning.noise import fitting
@@ -65,3 +66,7 @@ def test_the_network_learns_known_quantiles():
     outputs = activations(layers, np.array([[0.5]]))[-1][0]
     assert np.abs(outputs[:-2] - 1 - regression.QUANTILES).max() < 0.1
     assert outputs[-2] > 0 > outputs[-1]
+
+
+def test_an_answer_that_is_not_a_number_gets_no_score():
+    assert np.isnan(decibels(np.array([0.0, np.nan]), 60))

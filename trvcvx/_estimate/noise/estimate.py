@@ -168,7 +168,8 @@ def _measured(specimen: Specimen, curve: Curve, is_open: bool) -> Noise:
     spectra, limits = _flat(white), (white, white)
     if axes:
         found = predicted(rows, axes)
-        if is_open and curve.kind != "constant" and found.curve_chance < tuning.curve_chance:
+        is_misled = found.spectra.any() and found.curve_chance < tuning.curve_chance
+        if is_open and curve.kind != "constant" and is_misled:
             return _measured(specimen, CONSTANT, is_open)
         spectra, limits = found.spectra, (found.least, found.most)
         likely = np.array([spectrum.deviation_of(each) for each in spectra])

@@ -31,6 +31,8 @@ class tuning(Tuning):
     lam_by_noise = 4  # lam times the noise's level, for each unit of the factor
     #: A thumbnail's aliased detail looks like noise. Between these areas, belief in it grows to 1.
     thumbnail_areas = (2500, 10_000)
+    #: Likewise for a camera's grain. While it is faint, detail would go with it.
+    faint_grain = (0.008, 0.016)
     least_noise = 0.001  # less is left in
     least_gain = 0.1  # of noise that follows brightness, in the darkest parts
     least_margin = 6  # in pixels of the input
@@ -43,6 +45,7 @@ def _noise_to_remove(noise: Noise, windows: list[Array]) -> Array:
     sigmas = noise.low_frequency * min(1, noise.limits[0] / noise.rms)
     area = sum(window[..., 0].size for window in windows)
     belief = np.interp(area, tuning.thumbnail_areas, (0, 1))
+    belief *= 1 if noise.is_white else np.interp(noise.rms, tuning.faint_grain, (0, 1))
     return np.asarray(belief * sigmas)
 
 
