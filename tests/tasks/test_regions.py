@@ -1,11 +1,13 @@
 """Segmentation and the shape tasks on pictures that lead them astray."""
 
+import warnings
+
 import dask.array as da
 import numpy as np
 import pytest
 from problems import iou, noisy, scattered, scene
 from scipy import ndimage
-from skimage import data
+from skimage import data, filters
 
 import trvcvx
 from fast.bench import regions
@@ -83,9 +85,27 @@ def test_the_noise_of_plain_paper_is_not_split_into_objects(seed):
 
 
 @pytest.mark.filterwarnings("ignore:the picture has a third colour")
-def test_a_cell_is_not_lost_to_its_dark_halo():
-    cell = data.cell()[::2, ::2]
+@pytest.mark.parametrize("zoom", [0.5, 1, 1.3])
+def test_a_cell_is_lost_neither_to_its_dark_halo_nor_to_the_ripples_round_it(zoom):
+    cell = ndimage.zoom(data.cell(), zoom, order=1)
     assert iou(trvcvx.segment(cell), cell > 122) > 0.9
+
+
+def test_print_is_found_in_the_shade_of_a_page():
+    page = data.page()
+    ink, found = page < filters.threshold_sauvola(page, 25), ~trvcvx.segment(page)
+    assert iou(found[:, :60], ink[:, :60]) > 0.7
+
+
+def test_a_small_object_on_a_ground_of_two_faint_tones_is_found_or_warned_of():
+    rows, columns = np.indices((200, 200))
+    spot = np.hypot(rows - 40, columns - 60) < 9
+    ground = ndimage.zoom(data.camera(), 200 / 512) / 255
+    image = noisy(0.16 * ground + 0.5 * spot + 0.2, 0.04)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = trvcvx.segment(image)
+    assert caught or iou(found, spot) > 0.75
 
 
 def test_small_cells_in_heavy_noise_are_found_and_warned_of():

@@ -12,7 +12,7 @@ import numpy as np
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..ranges import inside_frame
-from .points import Points, joined
+from .points import Points, joined, some_of
 from .splits import FEWEST_TO_JUDGE, Split, Splitter
 
 
@@ -31,7 +31,6 @@ class tuning(Tuning):
     staying_costs = (2.0, 1.25, 0.05)
     faint = 0.5  # the share below which objects count as fainter
     border_cost = 0.1  # the outline of what reaches the picture's edge costs only this much of that
-    edge_blur = 0.7  # in pixels, under which an edge's steepness is measured
     grain_quantile = 0.25  # of the steepness, which is the ground's own
     crossed = 0.25  # markings that cover this share of a region's rim are not print on a page
     scenery = 0.15  # of the picture's edge, which fainter objects seldom cover
@@ -89,11 +88,26 @@ def far_away(points: Points) -> Array:
     return joined(frames) | (points.joined_to(is_wild, beyond > 1) if is_wild.any() else False)
 
 
+def _side_of(split: Split, chosen: Array) -> Array:
+    """The region that holds most of the ``chosen`` points."""
+    return np.asarray(split.bright == (split.bright[chosen].mean() > 0.5))
+
+
 def _is_leaner(points: Points, first: Split, other: Split) -> bool:
     """Whether ``other`` has as much outline round less area, as print without its highlighter."""
+    if other.among is not first.among:
+        return False
     before, after = (points.outline(split.bright).sum() for split in (first, other))
+    # Strokes that are merely cut thinner are the same objects.
+    dropped = first.objects & ~points.near(other.objects, tuning.fringe)
     is_smaller = other.objects.sum() < tuning.leaner * first.objects.sum()
-    return bool(other.among is first.among and is_smaller and after > tuning.as_long * before)
+    is_other = dropped.sum() > (1 - tuning.leaner) * first.objects.sum()
+    return bool(is_smaller and is_other and after > tuning.as_long * before)
+
+
+def _is_plainer(coarse: Split, finer: Split) -> bool:
+    """Whether ``finer`` has more contrast, on a ground that ``coarse`` only cuts in two."""
+    return not coarse.is_distinct and finer.colours.distance > coarse.colours.distance
 
 
 def _are_markings(points: Points, coarse: Split, finer: Split) -> bool:
@@ -101,7 +115,7 @@ def _are_markings(points: Points, coarse: Split, finer: Split) -> bool:
 
     A page inside a border is no object: it fills most of the picture, and has clear margins.
     """
-    region = coarse.bright == (coarse.bright[finer.among].mean() > 0.5)
+    region = _side_of(coarse, finer.among)
     if finer.among is coarse.among or region[points.is_outermost].mean() > 0.5:
         return False
     rim = finer.among & points.near(~region, 2 * tuning.fringe)
@@ -126,7 +140,7 @@ def _joins_markings(points: Points, coarse: Split, finer: Split) -> bool:
     They border on the pieces more than on the ground, and unlike a halo or a highlighter's mark,
     they leave much of the pieces' outline bare.
     """
-    whole = finer.bright == (finer.bright[coarse.objects].mean() > 0.5)
+    whole = _side_of(finer, coarse.objects)
     if coarse.objects[finer.among].mean() > 0.5 or whole[points.is_outermost].mean() > 0.5:
         return False
     whole = points.joined_to(finer.among & ~coarse.objects, whole)
@@ -135,7 +149,7 @@ def _joins_markings(points: Points, coarse: Split, finer: Split) -> bool:
         return False
     before, after = points.outline(coarse.objects & whole), points.outline(whole)
     is_bare = np.sum(after & points.near(before, 1)) > tuning.crossed * after.sum()
-    return bool(is_bare and after.sum() < before.sum())
+    return bool(is_bare and after.sum() < tuning.as_long * before.sum())
 
 
 def _advantage(points: Points, coarse: Split, finer: Split) -> float:
@@ -146,19 +160,24 @@ def _advantage(points: Points, coarse: Split, finer: Split) -> float:
     others = ~points.near(finer.among, tuning.fringe)
     around = points.near(points.joined_to(others, finer.objects), 1)
     halos = min(np.sum(added & around), tuning.halo * np.sum(before & around))
-
+    if halos == np.sum(added & around):
+        added, halos = added & ~around, 0
     if not added.any():
         return 0.0
+
     # By the edges' steepness, so that a halo or a shadow is fainter than its colour makes it.
-    steps = points.steps(points.blurred(tuning.edge_blur, points.used))
-    steps = np.maximum(steps - np.quantile(steps[finer.among], tuning.grain_quantile), 0)
-    share = steps[added].mean() / max(steps[before].mean(), 1e-12)
+    steps = points.steepness
+    grain = np.quantile(steps[some_of(finer.among)], tuning.grain_quantile)
+    new, old = (np.maximum(steps[outline] - grain, 0).mean() for outline in (added, before))
+    share = new / max(old, 1e-12)
     staying = np.interp(share, tuning.contrast_shares, tuning.staying_costs)
     stays = (points.near(after, tuning.fringe) | around)[before]
     # Fainter objects of the other sign would leave the old ones to the ground.
     stays &= share > tuning.faint or finer.has_bright_objects == coarse.has_bright_objects
     costs = np.where(stays, staying, 1 / np.clip(share, 1e-9, 1))
-    near_border = points.near(points.joined_to(points.is_outermost, others), tuning.fringe)
+    # Only an old object's own colour makes it a border, and not a halo that leads to the edge.
+    aside = others & ~(coarse.among & _side_of(coarse, finer.among))
+    near_border = points.near(points.joined_to(points.is_outermost, aside), tuning.fringe)
     costs[near_border[before]] *= tuning.border_cost
     return float((added.sum() - halos) / max(costs.sum(), 1))
 
@@ -229,5 +248,5 @@ class Chooser(NamedTuple):
             elif _joins_markings(points, best, finer):
                 best, has_rival = finer, True
             else:
-                has_rival |= advantage > tuning.doubtful[0]
+                has_rival |= advantage > tuning.doubtful[0] or _is_plainer(best, finer)
         return Choice(best, has_rival=has_rival)

@@ -41,7 +41,12 @@ def _surface(weights: Array, degree: int, rows: Array, columns: Array) -> Array:
     square = np.zeros((degree + 1, degree + 1, weights.shape[1]))
     square[_terms(degree)] = weights
     down, across = (legendre.legvander(each, degree) for each in (rows, columns))
-    return np.dstack([down @ square[..., c] @ across.T for c in range(weights.shape[1])])
+    return np.moveaxis(down @ np.moveaxis(square, 2, 0) @ across.T, 0, 2)
+
+
+def _dot(first: Array, second: Array) -> Array:
+    """Over the first axis."""
+    return np.asarray(sum(a * b for a, b in zip(first, second, strict=True)))
 
 
 class Basis(NamedTuple):
@@ -49,11 +54,14 @@ class Basis(NamedTuple):
 
     ground: Array
     contrast: Array
+    #: The products of the ground's terms, summed over the points.
+    gram: Array
 
     @classmethod
     def at(cls, places: Array) -> "Basis":
         """For points × 2 places."""
-        return cls(_powers(places, _GROUND_DEGREE), _powers(places, _CONTRAST_DEGREE))
+        ground = _powers(places, _GROUND_DEGREE)
+        return cls(ground, _powers(places, _CONTRAST_DEGREE), ground.T @ ground)
 
 
 class Colours(NamedTuple):
@@ -80,13 +88,14 @@ class Colours(NamedTuple):
         return float(np.sqrt(self.contrast[0] @ self.contrast[0] + _TINY))
 
     def _projected(self, offsets: Array, contrasts: Array) -> Array:
-        mean = self.contrast[0]
-        shortfall = np.maximum(self.least - contrasts @ mean / self.distance**2, 0)
-        contrasts = contrasts + shortfall[..., None] * mean
-        if self.is_inside_larger:
-            offsets = offsets + shortfall[..., None] * mean
-        squares = np.square(contrasts).sum(axis=-1)
-        return np.asarray((offsets * contrasts).sum(axis=-1) / (squares + _TINY))
+        offsets, contrasts = offsets.T, contrasts.T
+        mean = self.contrast[0].reshape(-1, *[1] * (offsets.ndim - 1))
+        shortfall = np.maximum(self.least - _dot(contrasts, mean) / self.distance**2, 0)
+        if shortfall.any():
+            contrasts = contrasts + shortfall * mean
+            if self.is_inside_larger:
+                offsets = offsets + shortfall * mean
+        return np.asarray(_dot(offsets, contrasts) / (_dot(contrasts, contrasts) + _TINY)).T
 
     def along(self, window: Array, rows: Array, columns: Array) -> Array:
         """A window at these places, on the line from the ground's colour, 0, to the inside's, 1."""
@@ -122,15 +131,20 @@ def even_colours(values: Array, inside: Array) -> Colours:
 
 def uneven_colours(values: Array, inside: Array, basis: Basis, is_larger: bool = False) -> Colours:
     """By least squares. The objects are ``inside``, unless that ``is_larger``."""
-    design = np.hstack([basis.ground, basis.contrast * inside[:, None]])
-    count = basis.ground.shape[1]
-    ridge = np.full(design.shape[1], tuning.contrast_ridge * inside.sum())
+    terms, count = basis.contrast * inside[:, None], len(basis.gram)
+    mixed = terms.T @ basis.ground
+    normal = np.block([[basis.gram, mixed.T], [mixed, terms.T @ terms]])
+    moments = np.vstack([basis.ground.T @ values, terms.T @ values])
+    ridge = np.full(len(normal), tuning.contrast_ridge * inside.sum())
     ridge[:count] = tuning.ground_ridge * len(values)
     ridge[[0, count]] = 0
-    weights = np.linalg.solve(design.T @ design + np.diag(ridge), design.T @ values)
+    weights = np.linalg.solve(normal + np.diag(ridge), moments)
     axis = weights[count] / (weights[count] @ weights[count] + _TINY)
-    at_objects = np.mean(basis.contrast[inside != is_larger] @ weights[count:] @ axis)
-    misfit = np.std((values - design @ weights) @ axis)
+    contrasts = basis.contrast @ (weights[count:] @ axis)
+    at_objects = np.mean(contrasts[inside != is_larger])
+    misfits = values @ axis - basis.ground @ (weights[:count] @ axis) - inside * contrasts
+    # Not at the objects, where the mixed pixels of thin strokes would pass for noise.
+    misfit = np.std(misfits[inside == is_larger])
     least = max(tuning.least_contrast, min(tuning.clear * misfit, at_objects))
     return Colours(weights[:count], weights[count:], axis, float(least), is_larger)
 

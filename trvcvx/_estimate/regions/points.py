@@ -1,7 +1,9 @@
 """The pixels of several windows in one row, so that they can be treated as one picture."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import ndimage
@@ -11,17 +13,21 @@ from ...model.arrays import Array
 from ..holes import dilated
 
 _MOST_POINTS = 6000
+#: A blur reaches this many deviations.
+_REACH = 3
 
 
 class tuning(Tuning):
     """Fitted on drawn print and handwriting."""
 
     peak_quantile = 0.995
+    edge_blur = 0.7  # in pixels, under which an edge's steepness is measured
 
 
 def joined(parts: list[Array]) -> Array:
     """The pixels of several windows, in one row."""
-    return np.concatenate([part.reshape(-1, *part.shape[2:]) for part in parts])
+    rows = [part.reshape(-1, *part.shape[2:]) for part in parts]
+    return np.concatenate(rows) if len(rows) > 1 else rows[0]
 
 
 def places_of(
@@ -39,7 +45,19 @@ def some_of(chosen: Array, most: int = _MOST_POINTS) -> Array:
     return indices[np.random.default_rng(0).integers(len(indices), size=most)]
 
 
-class Points(NamedTuple):
+def _local_range(window: Array) -> Array:
+    extremes = []
+    for pick in (np.maximum, np.minimum):
+        extremes.append(window.copy("K"))
+        for view in (extremes[-1], extremes[-1].swapaxes(0, 1)):
+            pairs = pick(view[1:], view[:-1])
+            view[1:] = pairs
+            pick(view[:-1], pairs, out=view[:-1])
+    return np.asarray(extremes[0] - extremes[1])
+
+
+@dataclass(frozen=True)
+class Points:
     """Every array here, and every mask of points, has an entry for each pixel."""
 
     #: Points × channels. They are finite, also where they are not ``used``.
@@ -49,6 +67,7 @@ class Points(NamedTuple):
     places: Array
     #: For each window: the places of its rows and of its columns.
     grids: list[list[Array]]
+    _blurs: dict[float, Array] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(
@@ -56,26 +75,35 @@ class Points(NamedTuple):
     ) -> Self:
         """From windows with NaN where they are not to be used."""
         grids = [places_of(w.shape, at, whole) for w, at in zip(windows, origins, strict=True)]
-        places = joined([np.dstack(np.meshgrid(*grid, indexing="ij")) for grid in grids])
-        values = joined(windows)
+        meshes = [np.meshgrid(*grid, indexing="ij") for grid in grids]
+        places = np.hstack([np.reshape(mesh, (2, -1)) for mesh in meshes]).T
+        # NumPy is several times quicker over a short axis if that is the outer one in memory.
+        values = np.asfortranarray(joined(windows))
         used = np.asarray(np.isfinite(values).all(axis=1))
         return cls(np.nan_to_num(values), used, places, grids)
 
     def windows(self, row: Array) -> list[Array]:
         """The inverse of ``joined``."""
-        shapes = [(len(rows), len(columns)) for rows, columns in self.grids]
-        parts = np.split(row, np.cumsum(np.prod(shapes, axis=1))[:-1])
-        return [p.reshape(*s, *row.shape[1:]) for p, s in zip(parts, shapes, strict=True)]
+        parts = []
+        for rows, columns in self.grids:
+            part, row = row[: len(rows) * len(columns)], row[len(rows) * len(columns) :]
+            parts.append(part.reshape(len(rows), len(columns), *row.shape[1:]))
+        return parts
 
     def each(self, change: Callable[[Array], Array], row: Array) -> Array:
         """The same change, made to each window."""
         return joined([change(window) for window in self.windows(row)])
 
     def blurred(self, sigma: float, among: Array) -> Array:
-        """The values under a Gaussian blur that sees only some points.
+        """The values under a Gaussian blur that sees only some points. They are read-only."""
+        if np.array_equal(among, self.used):
+            if sigma not in self._blurs:
+                self._blurs[sigma] = self._blurred_over_gaps(sigma, among)
+            return self._blurs[sigma]
+        return self._blurred_over_gaps(sigma, among)
 
-        A wider blur stands in for those with no data, or their neighbours would keep their noise.
-        """
+    def _blurred_over_gaps(self, sigma: float, among: Array) -> Array:
+        """A wider blur stands in for missing data, or its neighbours would keep their noise."""
         if self.used.all():
             return self._blurred(sigma, self.values, among)
         wider = self._blurred(2 * sigma + 1, self.values, among)
@@ -84,11 +112,22 @@ class Points(NamedTuple):
             sigma, np.where(stands_in[:, None], wider, self.values), among | stands_in
         )
 
+    def some_blurred(self, sigma: float, among: Array) -> tuple[Array, Array]:
+        """Some indices ``among`` these points, and their ``blurred`` values."""
+        clear = among & ~self.near(self.used & ~among, round(_REACH * sigma))
+        if 2 * clear.sum() > among.sum():
+            return (few := some_of(clear)), self.blurred(sigma, self.used)[few]
+        return (few := some_of(among)), self.blurred(sigma, among)[few]
+
     def _blurred(self, sigma: float, values: Array, among: Array) -> Array:
 
         def blur(window: Array) -> Array:
-            return np.asarray(ndimage.gaussian_filter(window, sigma, axes=(0, 1)))
+            output = np.empty_like(window)
+            ndimage.gaussian_filter(window, sigma, output=output, truncate=_REACH, axes=(0, 1))
+            return output
 
+        if _REACH * sigma < 1:
+            return values
         if among.all():
             return self.each(blur, values)
         cover = self.each(blur, 1.0 * among[:, None])
@@ -103,12 +142,13 @@ class Points(NamedTuple):
         """The points on either side of the outline of ``inside``."""
         return np.asarray(self.near(inside & self.used, 1) & self.near(~inside & self.used, 1))
 
-    def steps(self, values: Array) -> Array:
-        """The range of ``values`` among each point and its neighbours, over all channels."""
-        ranges = self.each(lambda window: ndimage.morphological_gradient(window, (3, 3, 1)), values)
+    @cached_property
+    def steepness(self) -> Array:
+        """The range of the values among each point and its neighbours, over all channels."""
+        ranges = self.each(_local_range, self.blurred(tuning.edge_blur, self.used))
         return np.asarray(np.linalg.norm(ranges, axis=1))
 
-    @property
+    @cached_property
     def is_outermost(self) -> Array:
         """The points nearest to the picture's edge."""
         offsets = np.abs(self.places)

@@ -16,7 +16,9 @@ from .colours import Basis, Colours, even_colours, trend, uneven_colours
 from .points import Points, some_of
 
 _NORMAL_MAD = 1.48
-_ALTERNATIONS = 12
+#: Objects and their colours are found in turn, until no more than this share of them changes.
+_ALTERNATIONS, _SETTLED = 12, 0.005
+_MOST_FOR_LIGHT = 3000
 #: With fewer points, nothing is said of the light or of the values' distribution.
 _FEWEST_FOR_LIGHT, FEWEST_TO_JUDGE = 600, 200
 
@@ -125,7 +127,7 @@ def _alternated(values: Array, basis: Basis, inside: Array) -> _Fit:
             return _Fit()
         colours = uneven_colours(values, inside, basis)
         before, inside = inside, colours.along_some(values, basis) > 0.5
-        if np.array_equal(before, inside):
+        if np.sum(before != inside) <= _SETTLED * inside.sum():
             break
     if inside.mean() > tuning.most_share:
         return _Fit()
@@ -153,7 +155,7 @@ def _in_uneven_light(values: Array, places: Array, inside: Array) -> Colours | N
     Otherwise it would be called in to explain a large object, or soft edges.
     """
     basis = Basis.at(places)
-    flattened = values - basis.ground @ np.linalg.lstsq(basis.ground, values)[0]
+    flattened = values - basis.ground @ np.linalg.lstsq(basis.gram, basis.ground.T @ values)[0]
     guesses = inside, _above_otsu(flattened)
     fits = (_alternated(values, basis, side) for guess in guesses for side in (guess, ~guess))
     best = min(fits, key=lambda fit: fit.cost)
@@ -205,8 +207,9 @@ class Splitter(NamedTuple):
         It is the last of Switzer and Green's maximum autocorrelation factors (1984).
         """
         blur = self._blur(among)
-        values, few = self.points.blurred(blur, among), some_of(among)
-        detail = (values - self.points.blurred(blur + tuning.spread_blur, among))[few]
+        values = self.points.blurred(blur, among)
+        few, smooth = self.points.some_blurred(blur + tuning.spread_blur, among)
+        detail = values[few] - smooth
         spread = np.cov(values[few].T)
         floor = tuning.least_variance * np.trace(spread) + self.noise**2 + 1e-24
         axis = linalg.eigh(detail.T @ detail, spread + floor * np.eye(len(spread)))[1][:, -1:]
@@ -215,7 +218,7 @@ class Splitter(NamedTuple):
 
     def _blur(self, among: Array) -> float:
         """As much as the noise needs."""
-        content = self.points.blurred(tuning.spread_blur, among)[some_of(among)]
+        content = self.points.some_blurred(tuning.spread_blur, among)[1]
         spread = np.sqrt(content.var(axis=0).sum()) or 1
         return float(np.clip(tuning.blur_by_noise * self.noise / spread, *tuning.blur_limits))
 
@@ -236,7 +239,7 @@ class Splitter(NamedTuple):
         inside, colours = self._thresholded(values, values, among)
         if colours is None:
             return None
-        few = some_of(among)
+        few = some_of(among, _MOST_FOR_LIGHT)
         if self._may_be_uneven(among) and inside[few].any() and not inside[few].all():
             colours = _in_uneven_light(values[few], self.points.places[few], inside[few]) or colours
         return self._judged(colours, values, among, blur)

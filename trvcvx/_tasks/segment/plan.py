@@ -32,6 +32,7 @@ class tuning(Tuning):
     alpha = 4.0
     rounds = 3  # how often the regions may be found again from their colours
     steady = 0.02  # they are not, once their contrast has changed by less than this share
+    most_growth = 2  # or once the objects have grown to this multiple of their first area
     # lam at a noise of 1, the power of the noise by which it falls, and the noise's limits there.
     lam = 3
     noise_power = 1.3
@@ -248,6 +249,10 @@ def plan_segmentation(
                     regions, survey.samples, points, inside, split.among, options, solve
                 )
             if inside[pure].all() or not inside[pure].any():
+                break
+            # From a few objects on a rough ground, the rounds would slide into halving the ground.
+            objects = inside[split.among] == (regions.smaller > 0)
+            if objects.sum() > tuning.most_growth * split.objects[split.among].sum():
                 break
             colours = fitted_colours(points, points.values, inside, pure, split.colours.is_even)
             scatter = texture(points, colours, inside, split.among)
