@@ -29,6 +29,9 @@ class tuning(Tuning):
     # finer split's share of the contrast. If it is lost, it costs the inverse of that share.
     contrast_shares = (0.1, 0.25, 0.5)
     staying_costs = (2.0, 1.25, 0.05)
+    # A new outline is worth less if its split has less separation, as one through ripples has.
+    separations = (5.5, 11)
+    worths = (0.25, 1)
     faint = 0.5  # the share below which objects count as fainter
     border_cost = 0.1  # the outline of what reaches the picture's edge costs only this much of that
     grain_quantile = 0.25  # of the steepness, which is the ground's own
@@ -179,7 +182,8 @@ def _advantage(points: Points, coarse: Split, finer: Split) -> float:
     aside = others & ~(coarse.among & _side_of(coarse, finer.among))
     near_border = points.near(points.joined_to(points.is_outermost, aside), tuning.fringe)
     costs[near_border[before]] *= tuning.border_cost
-    return float((added.sum() - halos) / max(costs.sum(), 1))
+    worths = np.interp([finer.separation, coarse.separation], tuning.separations, tuning.worths)
+    return float(min(worths[0] / worths[1], 1) * (added.sum() - halos) / max(costs.sum(), 1))
 
 
 class Chooser(NamedTuple):
