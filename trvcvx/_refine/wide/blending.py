@@ -24,11 +24,6 @@ class tuning(Tuning):
     # A step in tone between two copies is spread over this share of the width beyond this many
     # pixels. In a narrower hole, that would cost more detail than the seams are worth.
     meld = (0.08, 16)
-    # The copy takes the smooth fill's shading at this scale, unless the squared change is large
-    # against this share of its squared error on the rim. A copy that fits so well is surer.
-    shading_scale = 0.09
-    rim_share = 2.0
-    rim_scale = 0.3
     # Blurs in pixels: that which removes detail, and those over which it and slopes are compared.
     detail_blur = 2.0
     energy_blur = 3.0
@@ -69,14 +64,6 @@ def _detail(values: Array) -> Array:
     return np.asarray(values - blurred(values, tuning.detail_blur))
 
 
-def _shading(differences: Array, misses: Array, rim: Array, width: float) -> Array:
-    """What to add to a copy that has these ``differences``, and these ``misses`` on the ``rim``."""
-    broad = blurred(differences, tuning.shading_scale * width)
-    sums, counts = (blurred(e, tuning.rim_scale * width) for e in (rim * _squared(misses), rim))
-    doubt = tuning.rim_share * sums.clip(min=0) / counts.clip(min=1e-6) + 1e-12
-    return np.asarray(broad * doubt / (doubt + _squared(broad)))
-
-
 def _lost_detail(copy: Array, energy: Array) -> Array:
     """A mean of patches that disagree is fainter than any of them, which have this ``energy``."""
     detail = _detail(copy)
@@ -86,7 +73,7 @@ def _lost_detail(copy: Array, energy: Array) -> Array:
 
 
 def blended(
-    values: Array, voted: Callable[[Array, Array], Array], hole: Array, barred: Array, width: float
+    values: Array, voted: Callable[[Array, Array], Array], hole: Array, width: float
 ) -> Array:
     """``values``, with texture in the ``hole``. ``voted`` copies any planes to a mask's pixels."""
     # The votes reach a little past the hole, where they show how to close the seam.
@@ -94,11 +81,9 @@ def blended(
     copied, energy = np.stack([values, *steps_of(values)], axis=2), _squared(_detail(values))
     for planes in (copied, energy):
         planes[covered] = voted(planes, covered).reshape(-1, *planes.shape[2:])
-    smooth, copied = values[box], copied[box]
-    inside, reached, rim = (each[box][..., None] for each in (hole, covered, covered & ~barred))
-    copy = _melded(copied, tuning.meld[0] * max(width - tuning.meld[1], 1))
-    copy += reached * _shading(inside * (smooth - copy), copied[:, :, 0] - smooth, rim, width)
-    copy += inside * _lost_detail(copy, energy[box])
+    smooth = values[box]
+    copy = _melded(copied[box], tuning.meld[0] * max(width - tuning.meld[1], 1))
+    copy += hole[box][..., None] * _lost_detail(copy, energy[box])
     # Where no patch fits an edge or a line, the smooth fill keeps it.
     kept = (1 - _slope_energy(copy) / _slope_energy(smooth)).clip(min=0)
     result = values.copy()

@@ -270,4 +270,4 @@ def textured(
             matches.update()
     assert matches
     voted = partial(matches.voted, blur=tuning.last_vote_blur)
-    return blended(values, voted, hole, barred, width)
+    return blended(values, voted, hole, width)
