@@ -130,7 +130,7 @@ def noise(clean: list[Path], cameras: list[Path], **sizes: Any) -> None:
 
 
 @main.command()
-@for_network(40_000, 10, EDGE_WEIGHTS)
+@for_network(48_000, 10, EDGE_WEIGHTS)
 def edges(clean: list[Path], **sizes: Any) -> None:
     """Fit the regression that joins edges across a wide hole, and write its weights."""
     _fit_network(edge_fitting, edge_fitting.Source(clean_pictures(clean, "fitting")), **sizes)

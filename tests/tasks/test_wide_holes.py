@@ -54,6 +54,19 @@ def test_a_drawing_comes_back_sharp(drawing):
     assert np.abs(filled - drawing)[hole].mean() < 0.015
 
 
+@pytest.mark.parametrize("degrees", [12, 40, -30])
+def test_an_edge_runs_straight_on_through_a_hole_at_the_border(degrees):
+    picture, hole, places = (each[:, :108] for each in two_textures(degrees, 64))
+    assert edge_error(trvcvx.inpaint(picture, hole), hole, places) <= 2
+
+
+@pytest.mark.parametrize("degrees", [0, 40])
+def test_an_edge_crosses_though_something_hides_most_of_its_far_end(degrees):
+    picture, hole, places = two_textures(degrees, 64)
+    picture[places.real > 36] = 30
+    assert edge_error(trvcvx.inpaint(picture, hole), hole & (places.real < 24), places) <= 2
+
+
 @pytest.mark.parametrize(("degrees", "offset"), [(7, 16), (94, 0)])
 def test_grain_beside_an_edge_neither_bends_nor_shifts_it(degrees, offset):
     picture, hole, places = two_textures(degrees, 128, offset)

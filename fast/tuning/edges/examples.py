@@ -17,6 +17,9 @@ from ...corpus.measures import robust_limits
 
 _WIDTHS = (26, 140)
 _FINER = 4
+#: The share of the holes that the picture's border cuts.
+_AT_BORDER = 0.3
+_HALF_PLANES = 0.4
 
 
 class Example(NamedTuple):
@@ -47,7 +50,11 @@ def _piece(rng: Random, pixels: Array, shape: tuple[int, ...], zoom: float) -> A
 
 
 def _cover(rng: Random, shape: tuple[int, ...]) -> Array:
-    """The share of each pixel under a polygon or a disk."""
+    """The share of each pixel under a half plane, a polygon or a disk."""
+    if rng.random() < _HALF_PLANES:
+        across = turned_axes(max(shape), rng.uniform(0, 2 * np.pi))[1]
+        across += max(shape) * rng.uniform(-0.4, 0.4)
+        return across.clip(0, 1)[: shape[0], : shape[1], None]
     side = _FINER * max(shape)
     canvas = Image.new("F", (side, side))
     centre, radius = side * rng.uniform(-0.3, 1.3, 2), side * rng.uniform(0.2, 1)
@@ -94,6 +101,8 @@ class Source(NamedTuple):
 
     def example(self, rng: Random) -> Example:
         hole = _hole(rng, np.exp(rng.uniform(*np.log(_WIDTHS))))
+        if rng.random() < _AT_BORDER:
+            hole = np.rot90(hole[round(len(hole) * rng.uniform(0.3, 0.5)) :], rng.integers(4))
         region = next(regions(hole))
         _, hole = region.window(np.dot(wide.tuning.reach, [1, region.width]), hole.shape)
         return Example(self._scene(rng, hole.shape).astype(np.float32), hole, region.width)

@@ -42,6 +42,7 @@ def _gains(example: Example, around: Surroundings, courses: Courses) -> Array:
     places = behind[..., None] + (courses.headings * [1, -1])[..., None, None] * offsets
     weights = nearest(around.known, places)[..., None] + 1e-3
     sections = (nearest(plain, places) * weights).sum(axis=2) / weights.sum(axis=2)
+    sections[courses.is_ray, 1] = sections[courses.is_ray, 0]
     drawn = np.float32(sections[:, :1] + _ALONG[:, None, None] * np.diff(sections, axis=1))
     errors = np.square(plain - truth).sum(axis=2)
     bows = np.multiply.outer(_BOWS, 1j * courses.chords * np.sin(np.pi * _ALONG))
@@ -76,7 +77,7 @@ def measured(example: Example, rng: Random) -> Array | None:
         return None
     smooth = smoothness(values, known, max(round(tuning.lag * example.width), 1))
     rows = evidence_for(courses, entries, around, smooth)
-    some = rng.permutation(len(rows))[:_MOST_ROWS]
+    some = np.argsort(rng.random(len(rows)) - courses.is_ray)[:_MOST_ROWS]
     return np.hstack([rows[some], merits_of(_gains(example, around, courses.chosen(some)))])
 
 

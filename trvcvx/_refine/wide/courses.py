@@ -16,7 +16,7 @@ from .scales import blurred, interpolated, nearest, reduced
 #: Edges are looked for on a copy in which the hole is at most this wide.
 _WIDEST = 96
 _MOST_CHANNELS = 3
-_MOST_POINTS, _MOST_ENTRIES = 400, 32
+_MOST_POINTS, _MOST_ENTRIES, _MOST_RAYS = 400, 32, 6
 #: The directions that are tried, from the one straight into the hole.
 _TURNS = np.radians(np.linspace(-75, 75, 41))
 _RIM_BLUR = 2
@@ -66,6 +66,12 @@ class Surroundings(NamedTuple):
     def run(self) -> float:
         """How far from the hole an edge is followed."""
         return tuning.run[0] + tuning.run[1] * self.width
+
+    def holds(self, points: Array) -> Array:
+        """Which lie in the picture."""
+        rows, columns = self.known.shape
+        offsets = points + complex(1 - columns, 1 - rows) / 2
+        return np.asarray((abs(offsets.real) < columns / 2) & (abs(offsets.imag) < rows / 2))
 
     def behind(self, points: Array, headings: Array, steps: Array = STEPS) -> Array:
         """The places on straight runs up to these points, along a new last axis."""
@@ -126,9 +132,9 @@ def entries_of(around: Surroundings) -> Entries:
 
 
 class Courses(NamedTuple):
-    """Ways from one entry to another. Each field has a row for each."""
+    """Ways from one entry to another, or rays from one alone. Each field has a row for each."""
 
-    #: Of the two entries.
+    #: Of the two entries. A ray has the same one twice.
     indices: Array
     ends: Array
     #: From the chord to the direction of travel, on the run behind each end.
@@ -139,6 +145,11 @@ class Courses(NamedTuple):
     def chosen(self, which: Array | list[int]) -> "Courses":
         """Those rows."""
         return Courses(*(field[which] for field in self))
+
+    @property
+    def is_ray(self) -> Array:
+        """Whether it runs straight on from its first end, with no entry at its second."""
+        return np.asarray(self.indices[:, 0] == self.indices[:, 1])
 
     @property
     def chords(self) -> Array:
@@ -167,7 +178,18 @@ class Courses(NamedTuple):
         )
 
 
-def courses_between(around: Surroundings, entries: Entries) -> Courses:
+def _rays(around: Surroundings, entries: Entries) -> Courses:
+    """From the strongest entries, to where they leave the hole or the picture."""
+    points, headings, strengths = (field[:_MOST_RAYS] for field in entries)
+    places = points[:, None] + headings[:, None] * np.arange(sum(around.known.shape))
+    is_hidden = ~nearest(around.known, places) & around.holds(places)
+    steps = (~is_hidden & (is_hidden.cumsum(axis=1) > 0)).argmax(axis=1)
+    (indices,) = np.nonzero((steps > around.run / 2) & (strengths > tuning.least_slope))
+    ends = np.c_[points, points + headings * (steps + 1)][indices]
+    return Courses(np.c_[indices, indices], ends, np.zeros(ends.shape), indices < 0)
+
+
+def _pairs(around: Surroundings, entries: Entries) -> Courses:
     """Lines, arcs that suit one end, and curves and corners that suit both."""
     indices = np.transpose(np.triu_indices(len(entries.points), 1))
     ends, colours = entries.points[indices], around.runs(*entries[:2])[1][indices]
@@ -190,5 +212,12 @@ def courses_between(around: Surroundings, entries: Entries) -> Courses:
     ]
     courses = Courses(*map(np.concatenate, zip(*parts, strict=True)))
     slopes = around.runs(courses.ends, courses.headings)[0].real[..., :NEAR].mean(axis=2)
-    hidden = 1 - nearest(around.known, courses.curves(around.run, len(STEPS))).mean(axis=1)
-    return courses.chosen((slopes.min(axis=1) > tuning.least_slope) & (hidden >= 0.5))
+    return courses.chosen(slopes.min(axis=1) > tuning.least_slope)
+
+
+def courses_between(around: Surroundings, entries: Entries) -> Courses:
+    """All that are worth judging."""
+    parts = _pairs(around, entries), _rays(around, entries)
+    courses = Courses(*map(np.concatenate, zip(*parts, strict=True)))
+    seen = nearest(around.known, courses.curves(around.run, len(STEPS))).mean(axis=1)
+    return courses.chosen(seen <= 0.5)

@@ -2,8 +2,9 @@
 
 On a grid of orientations, the model's edges fan out as they go, unless they follow a row or a
 column. So edges that enter the hole are paired first. A small network judges each line, curve and
-corner that could join two of them. Along those that it favours, the cross-section of one end turns
-into that of the other. ``python -m fast.tuning edges`` fits the network again.
+corner that could join two of them, and a ray from each of the strongest. Along those that it
+favours, the cross-section of one end turns into that of the other.
+``python -m fast.tuning edges`` fits the network again.
 
 References
 ----------
@@ -37,9 +38,10 @@ class tuning(Tuning):
     """Fitted on the corpus, and on Sun and Hays's photographs."""
 
     least_merit = 0.3  # which grows with the share of the fill's error that an edge should remove
+    handicap = 0.4  # of a ray against a pair, whose two ends place it better
     likeness = 0.2  # the least strength of one end, over the other's
-    # Two ends gain up to this merit, once they have this share of all the entries' strength.
-    lone_merit = 1.5
+    # A pair and a ray gain up to these merits, once they have this share of the entries' strength.
+    lone_merits = (1.5, 1.05)
     lone_share = 0.25
     # A step along a run is compared with this many nearest the hole, over this many pixels across.
     near = 2
@@ -53,23 +55,25 @@ class _Bridge(NamedTuple):
     sections: Array
 
 
-def _merits(rows: Array, strengths: Array, indices: Array) -> Array:
+def _merits(rows: Array, strengths: Array, courses: Courses) -> Array:
     """The network's, which are for the least error, and so would rather blur than guess.
 
     But a fading edge looks smudged, and the only edge that meets a hole must cross it somehow.
     """
-    weaker, stronger = np.sort(strengths[indices]).T
+    weaker, stronger = np.sort(strengths[courses.indices]).T
     share = 2 * weaker * stronger / (np.square(strengths).sum() + 1e-12)
     merits = activations(stored_layers(WEIGHTS), rows)[-1][:, 0]
-    merits += np.interp(share, (tuning.lone_share, 1), (0, tuning.lone_merit))
+    most = np.take(tuning.lone_merits, courses.is_ray)
+    merits += most * np.interp(share, (tuning.lone_share, 1), (0, 1))
     return np.where(weaker > tuning.likeness * stronger, merits, 0)
 
 
-def chosen(ends: Array, merits: Array) -> list[int]:
-    """The best courses, of which no two share an end."""
-    is_open, found = merits > tuning.least_merit, []
+def chosen(courses: Courses, merits: Array) -> list[int]:
+    """The best, of which no two share an end."""
+    is_open, found, ends = merits > tuning.least_merit, [], courses.ends
+    ranks = merits - tuning.handicap * courses.is_ray
     while is_open.any():
-        found.append(best := int(np.where(is_open, merits, -np.inf).argmax()))
+        found.append(best := int(np.where(is_open, ranks, -np.inf).argmax()))
         is_open &= np.abs(ends[..., None] - ends[best]).min(axis=(1, 2)) >= APART
     return found
 
@@ -119,6 +123,7 @@ def _bridges(
     ways = np.array([courses.headings, entries.headings[courses.indices]])
     slopes = around.runs(courses.ends, ways)[0].real.mean(axis=-1)
     runs = enlarged(around.behind(courses.ends, np.choose(slopes.argmax(axis=0), ways), _RUN))
+    runs[courses.is_ray, 1] = runs[courses.is_ray, 0]
     for curve, run, headings in zip(curves, runs, courses.headings * [1, -1], strict=True):
         places = run[..., None] + headings[:, None, None] * offsets
         if (sections := _sections(values, known, places)) is not None:
@@ -165,8 +170,8 @@ def with_edges(
     if not courses.ends.size:
         return values, known
     rows = evidence_for(courses, entries, around, smoothness)
-    merits = _merits(rows, entries.strengths, courses.indices)
-    if not (best := chosen(courses.ends, merits)):
+    merits = _merits(rows, entries.strengths, courses)
+    if not (best := chosen(courses, merits)):
         return values, known
     bridges = _bridges(values, known, around, entries, courses.chosen(best), band)
     return _drawn(values, known, bridges, band)

@@ -33,9 +33,9 @@ def _sections(around: Surroundings, courses: Courses) -> tuple[list[Array], list
     places = around.behind(courses.ends, courses.headings)[..., None]
     places = places + across[..., None, None] * _ACROSS
     values, known = nearest(around.values, places), nearest(around.known, places)
-    weights = (known + 1e-3 * STEPS[:, None]).astype(np.float32)
+    weights = (known + 1e-3 * (STEPS[:, None] + 1e-3)).astype(np.float32)
     of_ends, of_both = [known.mean(axis=(2, 3))], []
-    for part in (np.s_[:, :, :NEAR], np.s_[:]):
+    for part in (np.s_[:, :, :NEAR], np.s_[:, :, :1], np.s_[:]):
         shares = weights[part] / weights[part].sum(axis=2, keepdims=True)
         sections = np.einsum("peso,pesoc->peoc", shares, values[part])
         scatter = _size((values[part] - sections[:, :, None]) * known[part][..., None]).mean(axis=2)
@@ -63,10 +63,12 @@ def _parting(around: Surroundings, courses: Courses, steps: Array) -> list[Array
     return [balance, agreement, np.full(len(steps), np.log(spread))]
 
 
-def _leads(indices: Array, affinities: Array) -> Array:
+def _leads(courses: Courses, affinities: Array) -> Array:
     """At each end: how far a course's affinity exceeds that of any other partner there."""
-    pairs = np.full((indices.max() + 1,) * 2, affinities.min() - 1)
-    np.maximum.at(pairs, (indices, indices[:, ::-1]), affinities[:, None])
+    indices, floor = courses.indices, affinities.min() - 1
+    pairs = np.full((indices.max() + 2,) * 2, floor)
+    rivals = np.where(courses.is_ray, floor, affinities)
+    np.maximum.at(pairs, (indices, indices[:, ::-1]), rivals[:, None])
     second, best = np.sort(pairs)[:, -2:].T
     is_best = pairs[indices, indices[:, ::-1]] == best[indices]
     return np.asarray(
@@ -84,10 +86,10 @@ def evidence_for(
     # Slopes along a run show an edge that leaves it, with the course's own bend or against it.
     leaving = slopes.imag / (abs(slopes) + 0.3) * (np.sign(bend)[:, None] * [1, -1])[..., None]
     of_ends, of_both, steps = _sections(around, courses)
-    near = slopes.real[..., :NEAR].mean(axis=2).min(axis=1)
+    near = slopes.real[..., :NEAR].mean(axis=2).min(axis=1).clip(min=0.05)
     affinities = np.log(near) - np.sum(of_both[:3], axis=0) / 3 - abs(courses.angles).sum(axis=1)
     of_ends += [
-        _leads(courses.indices, affinities),
+        _leads(courses, affinities),
         *np.moveaxis(np.arcsinh(slopes.real), 2, 0),
         *(part.mean(axis=2) for part in np.array_split(leaving, 3, axis=2)),
         (abs(slopes.imag) / (abs(slopes) + 0.3)).mean(axis=2),
@@ -98,11 +100,13 @@ def evidence_for(
         abs(courses.angles),
     ]
     order = slopes.real.mean(axis=2).argsort(axis=1)[..., None]
+    order[courses.is_ray] = [[1], [0]]
     of_ends_in_order = np.take_along_axis(np.stack(of_ends, axis=2), order, 1)
     curves = courses.curves(around.run, len(STEPS))
     of_both += [
         *_parting(around, courses, steps),
-        *(abs(bend), abs(twist), courses.is_corner),
+        *(abs(bend), abs(twist), courses.is_corner, courses.is_ray),
+        around.holds(courses.ends[:, 1]),
         np.asarray(courses.angles.any(axis=1)),
         np.log(1.01 + np.vecdot(colours[:, 0], colours[:, 1])),
         np.log(abs(courses.chords[:, 0]) / around.width),
