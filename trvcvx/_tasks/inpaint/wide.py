@@ -49,6 +49,7 @@ class tuning(Tuning):
     # The plate's share grows over this range of smoothness, taken at this share of the width.
     smoothness = (0.6, 1.1)
     lag = 0.083
+    hedge = 0.2  # its least share, except in a drawing, which softens the models' worst guesses
     least_trust = 0.1  # in stripes, which in a smooth field are mostly chance
     lead_of_plate = 0.15  # a picture counts as this much smoother if the plate won the rehearsal
     drawing_width = 48  # a drawing has no texture to lose, and has thin lines to keep
@@ -165,7 +166,10 @@ def _structure(
         models = list(starmap(filled, _models(filler, options, width)))
         # Each of them goes far wrong now and then, but seldom two of them in the same way.
         middle = np.median([models[0], models[-1], fill], axis=0)
-        fill = middle + plate_share * (fill - middle)
+        # At the picture's border a plate has nothing to hold it, and is no hedge.
+        is_enclosed = not (hole[[0, -1]].any() or hole[:, [0, -1]].any())
+        hedge = tuning.hedge * (is_enclosed and filler.roughness > 0)
+        fill = middle + max(plate_share, hedge) * (fill - middle)
     drawn = known & ~seen
     fill, sure = with_stripes(fill, seen, drawn, hole, width, trust)
     marks.edges[hole] = np.maximum(sure, drawn)[hole]
