@@ -7,7 +7,7 @@ Ridler and Calvard, "Picture thresholding using an iterative selection method", 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from ..._tuning import Tuning
 from ...model.arrays import Array
@@ -110,14 +110,12 @@ class _Fit(NamedTuple):
     """Of objects in uneven light."""
 
     misfit: float = np.inf
-    #: The objects' share of the points.
-    share: float = 0.5
     colours: Colours | None = None
 
     @property
     def cost(self) -> float:
-        """The misfit, raised by the entropy of the regions. Merely halving noise gains nothing."""
-        return float(self.misfit * np.exp(2 * special.entr([self.share, 1 - self.share]).sum()))
+        """Fisher's. The light can mimic a large object, but what it leaves has little contrast."""
+        return self.misfit / self.colours.distance**2 if self.colours else np.inf
 
 
 def _alternated(values: Array, basis: Basis, inside: Array) -> _Fit:
@@ -132,7 +130,7 @@ def _alternated(values: Array, basis: Basis, inside: Array) -> _Fit:
     if inside.mean() > tuning.most_share:
         return _Fit()
     fit = basis.ground @ colours.ground + inside[:, None] * (basis.contrast @ colours.contrast)
-    return _Fit(float(np.square(values - fit).sum(axis=1).mean()), float(inside.mean()), colours)
+    return _Fit(float(np.square(values - fit).sum(axis=1).mean()), colours)
 
 
 def _misfit_of_three(values: Array, inside: Array) -> float:

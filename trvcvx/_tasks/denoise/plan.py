@@ -40,7 +40,7 @@ class tuning(Tuning):
     left_in = (0.3, 0.15)  # the share of the noise that is left in the polish's guide
     post_blur = 0.4  # in pixels, after the polish of single photons
     #: A camera's blotches are wider than a patch. A coarse polish is left this share of them.
-    blotches = 0.6
+    blotches = 0.47
     pilot_slack = 5  # a first pass only locates edges, so it may be this much rougher
     plain_lam = 1.6  # a further factor for a solve with no weight to spare its edges
     # How far a solve may still drift, in units of the noise.
@@ -50,11 +50,11 @@ class tuning(Tuning):
     # in colour it is taken to be this much stronger, up to these shares of the brightness's bands;
     # and in brightness to fall no faster than this above the middle band.
     colour_factor = 8.0
-    most_colour = (1.7, 0.7, 0.5, 0.3, 0.3, 0.3, 0.3, 0.3)
+    most_colour = (2.0, 0.75, 0.5, 0.3, 0.3, 0.3, 0.3, 0.3)
     slowest_fall = (0.9, 0.7, 0.55, 0.5)
     # In a plain picture, the polish takes a camera's noise for this much stronger. That fades as
     # the RMS step between pixels grows over this range, in units of the noise.
-    oversubtraction = 1.25
+    oversubtraction = 1.4
     detail = (1.3, 1.7)
     largest_step = 5  # no step counts for more
     bright_quantile = 0.9  # of the values, at which the photons are counted
