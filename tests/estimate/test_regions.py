@@ -32,7 +32,7 @@ def split_of(image, noise):
 
 def test_colours_under_a_ramp():
     points = points_of(3 + 2 * DISK + (X - 47.5) / 48)
-    colours = uneven_colours(points.values, DISK.ravel(), Basis.at(points.places))
+    colours = uneven_colours(points.values, DISK.ravel(), Basis.at(points.places, 4))
     assert (colours.ground[0, 0], colours.distance) == pytest.approx((3, 2), abs=0.01)
     assert colours.along_all(points, points.values) == pytest.approx(1.0 * DISK.ravel(), abs=0.01)
 

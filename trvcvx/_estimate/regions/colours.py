@@ -1,5 +1,6 @@
 """The colours of two regions, under even or uneven light."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from ..._tuning import Tuning
 from ...model.arrays import Array
 from .points import Points, joined
 
-#: Of the polynomials that the ground's colour and the regions' difference follow in uneven light.
-_GROUND_DEGREE, _CONTRAST_DEGREE = 4, 2
+#: Of the polynomial that the ground's colour follows: under a ramp, vignetting and a lamp.
+DEGREES = (1, 2, 4)
+#: Of the one that the regions' difference follows.
+_CONTRAST_DEGREE = 2
 _TINY = 1e-24
 
 
@@ -23,7 +26,7 @@ class tuning(Tuning):
     clear = 5.0
     # Ridges, for each point. Far from the objects nothing else holds their contrast.
     ground_ridge = 1e-5
-    contrast_ridge = 0.01
+    contrast_ridge = 0.04
     least_scatter = 0.1  # in contrasts: less scatter of colour within a region is ignored
 
 
@@ -37,7 +40,12 @@ def _powers(places: Array, degree: int) -> Array:
     return np.asarray(square[:, _terms(degree).ravel()])
 
 
-def _surface(weights: Array, degree: int, rows: Array, columns: Array) -> Array:
+def _degree_of(weights: Array) -> int:
+    return math.isqrt(2 * len(weights)) - 1
+
+
+def _surface(weights: Array, rows: Array, columns: Array) -> Array:
+    degree = _degree_of(weights)
     square = np.zeros((degree + 1, degree + 1, weights.shape[1]))
     square[_terms(degree)] = weights
     down, across = (legendre.legvander(each, degree) for each in (rows, columns))
@@ -58,9 +66,9 @@ class Basis(NamedTuple):
     gram: Array
 
     @classmethod
-    def at(cls, places: Array) -> "Basis":
-        """For points × 2 places."""
-        ground = _powers(places, _GROUND_DEGREE)
+    def at(cls, places: Array, degree: int) -> "Basis":
+        """For points × 2 places, and a ground of this degree."""
+        ground = _powers(places, degree)
         return cls(ground, _powers(places, _CONTRAST_DEGREE), ground.T @ ground)
 
 
@@ -76,6 +84,11 @@ class Colours(NamedTuple):
     least: float = 0.0
     #: Where the contrast is raised to that, the larger region keeps its colour.
     is_inside_larger: bool = False
+
+    @property
+    def degree(self) -> int:
+        """Of the ground's polynomial."""
+        return _degree_of(self.ground)
 
     @property
     def is_even(self) -> bool:
@@ -101,8 +114,7 @@ class Colours(NamedTuple):
         """A window at these places, on the line from the ground's colour, 0, to the inside's, 1."""
         if self.is_even:
             return np.asarray((window - self.ground[0]) @ self.axis)
-        ground = _surface(self.ground, _GROUND_DEGREE, rows, columns)
-        contrast = _surface(self.contrast, _CONTRAST_DEGREE, rows, columns)
+        ground, contrast = (_surface(each, rows, columns) for each in (self.ground, self.contrast))
         return self._projected(window - ground, contrast)
 
     def along_all(self, points: Points, values: Array) -> Array:
@@ -151,6 +163,6 @@ def uneven_colours(values: Array, inside: Array, basis: Basis, is_larger: bool =
 
 def trend(points: Points, values: Array, few: Array) -> Array:
     """At all the points, the ground's polynomial that fits the values of a ``few``."""
-    terms = _powers(points.places[few], _GROUND_DEGREE)
+    terms = _powers(points.places[few], DEGREES[-1])
     weights = np.linalg.lstsq(terms, values[few])[0]
-    return joined([_surface(weights, _GROUND_DEGREE, *grid) for grid in points.grids])
+    return joined([_surface(weights, *grid) for grid in points.grids])

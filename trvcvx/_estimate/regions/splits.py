@@ -12,13 +12,15 @@ from scipy import linalg
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..colour import principal_axes
-from .colours import Basis, Colours, even_colours, trend, uneven_colours
+from .colours import DEGREES, Basis, Colours, even_colours, trend, uneven_colours
 from .points import Points, some_of
 
 _NORMAL_MAD = 1.48
 #: Objects and their colours are found in turn, until no more than this share of them changes.
-_ALTERNATIONS, _SETTLED = 12, 0.005
-_MOST_FOR_LIGHT = 3000
+_SETTLED = 0.005
+#: Each guess gets a few such rounds, and the best of them more.
+_FIRST_ROUNDS, _MORE_ROUNDS = 3, 6
+_MOST_FOR_LIGHT = 1500
 #: With fewer points, nothing is said of the light or of the values' distribution.
 _FEWEST_FOR_LIGHT, FEWEST_TO_JUDGE = 600, 200
 
@@ -35,7 +37,7 @@ class tuning(Tuning):
     wider_blurs = (1, 1.5, 2.2)  # factors on that blur, at which small objects are looked for
     least_swing = 0.3  # light is even if it swings by less than this share of the contrast
     least_share = 0.01  # of the points, for a region whose colour is to follow the light
-    most_share = 0.55  # beyond which the other region is taken for the objects
+    freer_cost = 0.9  # a freer light must bring the cost below this share of a plainer one's
     fringe = 1  # a region's texture is measured this far clear of its outline
     # Separations. Halving a normal distribution gives 2.3, and a uniform one 2.7.
     plausible = 3.3
@@ -77,14 +79,14 @@ class Split(NamedTuple):
 
 
 def fitted_colours(
-    points: Points, values: Array, inside: Array, among: Array, is_even: bool
+    points: Points, values: Array, inside: Array, among: Array, degree: int = 0
 ) -> Colours:
-    """Of two regions, each of which has some points ``among`` those to be used."""
+    """Of two regions that each have points ``among`` these, in a light of this ``degree``."""
     few = np.concatenate([some_of(among & side) for side in (inside, ~inside)])
-    if is_even:
+    if not degree:
         return even_colours(values[few], inside[few])
     is_larger = bool(inside[among].mean() > 0.5)
-    return uneven_colours(values[few], inside[few], Basis.at(points.places[few]), is_larger)
+    return uneven_colours(values[few], inside[few], Basis.at(points.places[few], degree), is_larger)
 
 
 def texture(points: Points, colours: Colours, inside: Array, among: Array) -> float:
@@ -107,57 +109,45 @@ def _above_otsu(values: Array) -> Array:
 
 
 class _Fit(NamedTuple):
-    """Of objects in uneven light."""
+    """Of two regions in some light."""
 
-    misfit: float = np.inf
+    inside: Array
+    #: Fisher's criterion: the misfit over the squared contrast.
+    cost: float = np.inf
     colours: Colours | None = None
 
-    @property
-    def cost(self) -> float:
-        """Fisher's. The light can mimic a large object, but what it leaves has little contrast."""
-        return self.misfit / self.colours.distance**2 if self.colours else np.inf
 
-
-def _alternated(values: Array, basis: Basis, inside: Array) -> _Fit:
-    """What a first guess at the objects comes to."""
-    for _ in range(_ALTERNATIONS):
+def _alternated(values: Array, basis: Basis, inside: Array, rounds: int) -> _Fit:
+    """What a first guess at the regions comes to."""
+    for _ in range(rounds):
         if not tuning.least_share < inside.mean() < 1 - tuning.least_share:
-            return _Fit()
+            return _Fit(inside)
         colours = uneven_colours(values, inside, basis)
         before, inside = inside, colours.along_some(values, basis) > 0.5
         if np.sum(before != inside) <= _SETTLED * inside.sum():
             break
-    if inside.mean() > tuning.most_share:
-        return _Fit()
     fit = basis.ground @ colours.ground + inside[:, None] * (basis.contrast @ colours.contrast)
-    return _Fit(float(np.square(values - fit).sum(axis=1).mean()), colours)
+    return _Fit(inside, np.square(values - fit).sum(axis=1).mean() / colours.distance**2, colours)
 
 
-def _misfit_of_three(values: Array, inside: Array) -> float:
-    """What is left unexplained by even light, if either region may have a second colour."""
+def _in_any_light(values: Array, places: Array, inside: Array) -> Colours | None:
+    """The colours in the plainest light that will do, starting from the regions in even light.
 
-    def squares(part: Array) -> float:
-        return float(part.var(axis=0).sum() * len(part)) if len(part) else 0.0
-
-    def halved(part: Array) -> float:
-        above = _above_otsu(part) if len(part) > 1 else np.ones(len(part), bool)
-        return squares(part[above]) + squares(part[~above])
-
-    first, second = values[inside], values[~inside]
-    return min(halved(first) + squares(second), squares(first) + halved(second)) / len(values)
-
-
-def _in_uneven_light(values: Array, places: Array, inside: Array) -> Colours | None:
-    """The colours, if uneven light explains the values better than a third colour would.
-
-    Otherwise it would be called in to explain a large object, or soft edges.
+    A light that bends freely can pass for a large object. What it then leaves has little contrast.
     """
-    basis = Basis.at(places)
-    flattened = values - basis.ground @ np.linalg.lstsq(basis.gram, basis.ground.T @ values)[0]
-    guesses = inside, _above_otsu(flattened)
-    fits = (_alternated(values, basis, side) for guess in guesses for side in (guess, ~guess))
-    best = min(fits, key=lambda fit: fit.cost)
-    return best.colours if best.misfit < _misfit_of_three(values, inside) else None
+    even = even_colours(values, inside)
+    misfits = values - even.ground - inside[:, None] * even.contrast
+    best = _Fit(inside, np.square(misfits).sum(axis=1).mean() / even.distance**2)
+    for degree in DEGREES:
+        basis = Basis.at(places, degree)
+        flattened = values - basis.ground @ np.linalg.lstsq(basis.gram, basis.ground.T @ values)[0]
+        guesses = [best.inside, _above_otsu(flattened)]
+        # Either region may be the ground. The freest light can follow both.
+        guesses += [~each for each in guesses if degree < DEGREES[-1]]
+        fits = (_alternated(values, basis, each, _FIRST_ROUNDS) for each in guesses)
+        fit = _alternated(values, basis, min(fits, key=lambda fit: fit.cost).inside, _MORE_ROUNDS)
+        best = fit if fit.cost < tuning.freer_cost * best.cost else best
+    return best.colours
 
 
 def _scatter(values: Array) -> float:
@@ -225,7 +215,7 @@ class Splitter(NamedTuple):
         inside[among] = _above_otsu(by[among])
         if not inside.any():
             return inside, None
-        return inside, fitted_colours(self.points, values, inside, among, is_even=True)
+        return inside, fitted_colours(self.points, values, inside, among)
 
     def _may_be_uneven(self, among: Array) -> bool:
         """A polynomial that is fitted to a small part of the picture says nothing of the rest."""
@@ -239,7 +229,7 @@ class Splitter(NamedTuple):
             return None
         few = some_of(among, _MOST_FOR_LIGHT)
         if self._may_be_uneven(among) and inside[few].any() and not inside[few].all():
-            colours = _in_uneven_light(values[few], self.points.places[few], inside[few]) or colours
+            colours = _in_any_light(values[few], self.points.places[few], inside[few]) or colours
         return self._judged(colours, values, among, blur)
 
     def _sparse(self, values: Array, among: Array, blur: float) -> Split | None:
@@ -255,10 +245,10 @@ class Splitter(NamedTuple):
         (settled,) = np.nonzero(ordered[1:] <= halves[:-1])
         if not settled.size or np.ptp(1 * (inside := along > halves[settled[0]])[among]) == 0:
             return None
-        colours = fitted_colours(self.points, values, inside, among, is_even=True)
+        colours = fitted_colours(self.points, values, inside, among)
         swing = np.linalg.norm(np.ptp(ground[few], axis=0)) if may_be_uneven else 0
         if swing >= tuning.least_swing * colours.distance:
-            colours = fitted_colours(self.points, values, inside, among, is_even=False)
+            colours = fitted_colours(self.points, values, inside, among, DEGREES[-1])
         return self._judged(colours, values, among, blur)
 
     def _judged(self, colours: Colours, values: Array, among: Array, blur: float) -> Split | None:

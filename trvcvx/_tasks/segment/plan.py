@@ -254,7 +254,7 @@ def plan_segmentation(
             objects = inside[split.among] == (regions.smaller > 0)
             if objects.sum() > tuning.most_growth * split.objects[split.among].sum():
                 break
-            colours = fitted_colours(points, points.values, inside, pure, split.colours.is_even)
+            colours = fitted_colours(points, points.values, inside, pure, split.colours.degree)
             scatter = texture(points, colours, inside, split.among)
             change = abs(regions.colours.distance / colours.distance - 1)
             regions = regions.coloured(colours, noise, scatter, lam)
