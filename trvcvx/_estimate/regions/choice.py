@@ -110,7 +110,9 @@ def _is_leaner(points: Points, first: Split, other: Split) -> bool:
 
 def _is_plainer(coarse: Split, finer: Split) -> bool:
     """Whether ``finer`` has more contrast, on a ground that ``coarse`` only cuts in two."""
-    return not coarse.is_distinct and finer.colours.distance > coarse.colours.distance
+    is_other = np.sum(coarse.objects ^ finer.objects) > np.sum(coarse.objects & finer.objects)
+    is_bolder = finer.colours.distance > coarse.colours.distance
+    return bool(is_other and is_bolder and not coarse.is_distinct)
 
 
 def _are_markings(points: Points, coarse: Split, finer: Split) -> bool:

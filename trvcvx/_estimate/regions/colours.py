@@ -26,7 +26,7 @@ class tuning(Tuning):
     clear = 5.0
     # Ridges, for each point. Far from the objects nothing else holds their contrast.
     ground_ridge = 1e-5
-    contrast_ridge = 0.04
+    contrast_ridge = 0.04  # over the light's degree
     least_scatter = 0.1  # in contrasts: less scatter of colour within a region is ignored
 
 
@@ -147,7 +147,7 @@ def uneven_colours(values: Array, inside: Array, basis: Basis, is_larger: bool =
     mixed = terms.T @ basis.ground
     normal = np.block([[basis.gram, mixed.T], [mixed, terms.T @ terms]])
     moments = np.vstack([basis.ground.T @ values, terms.T @ values])
-    ridge = np.full(len(normal), tuning.contrast_ridge * inside.sum())
+    ridge = np.full(len(normal), tuning.contrast_ridge * inside.sum() / _degree_of(basis.gram))
     ridge[:count] = tuning.ground_ridge * len(values)
     ridge[[0, count]] = 0
     weights = np.linalg.solve(normal + np.diag(ridge), moments)

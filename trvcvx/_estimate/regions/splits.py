@@ -4,6 +4,7 @@ Otsu, "A threshold selection method from gray-level histograms", IEEE Trans. SMC
 Ridler and Calvard, "Picture thresholding using an iterative selection method", ibid. 8 (1978).
 """
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from .colours import DEGREES, Basis, Colours, even_colours, trend, uneven_colour
 from .points import Points, some_of
 
 _NORMAL_MAD = 1.48
+_COST = attrgetter("cost")
 #: Objects and their colours are found in turn, until no more than this share of them changes.
 _SETTLED = 0.005
 #: Each guess gets a few such rounds, and the best of them more.
@@ -37,7 +39,7 @@ class tuning(Tuning):
     wider_blurs = (1, 1.5, 2.2)  # factors on that blur, at which small objects are looked for
     least_swing = 0.3  # light is even if it swings by less than this share of the contrast
     least_share = 0.01  # of the points, for a region whose colour is to follow the light
-    freer_cost = 0.9  # a freer light must bring the cost below this share of a plainer one's
+    uneven_cost = 0.9  # uneven light must bring the cost below this share of even light's
     fringe = 1  # a region's texture is measured this far clear of its outline
     # Separations. Halving a normal distribution gives 2.3, and a uniform one 2.7.
     plausible = 3.3
@@ -126,18 +128,24 @@ def _alternated(values: Array, basis: Basis, inside: Array, rounds: int) -> _Fit
         before, inside = inside, colours.along_some(values, basis) > 0.5
         if np.sum(before != inside) <= _SETTLED * inside.sum():
             break
+    if inside.all() or not inside.any():
+        return _Fit(inside)
     fit = basis.ground @ colours.ground + inside[:, None] * (basis.contrast @ colours.contrast)
     return _Fit(inside, np.square(values - fit).sum(axis=1).mean() / colours.distance**2, colours)
 
 
-def _in_any_light(values: Array, places: Array, inside: Array) -> Colours | None:
-    """The colours in the plainest light that will do, starting from the regions in even light.
+def _even_cost(values: Array, inside: Array) -> float:
+    colours = even_colours(values, inside)
+    misfits = values - colours.ground - inside[:, None] * colours.contrast
+    return float(np.square(misfits).sum(axis=1).mean() / colours.distance**2)
 
-    A light that bends freely can pass for a large object. What it then leaves has little contrast.
+
+def _in_uneven_light(values: Array, places: Array, inside: Array) -> Colours | None:
+    """The colours, if the light is uneven. ``inside`` is what even light would give.
+
+    A light that bends freely can pass for a large object, so plainer ones are tried first.
     """
-    even = even_colours(values, inside)
-    misfits = values - even.ground - inside[:, None] * even.contrast
-    best = _Fit(inside, np.square(misfits).sum(axis=1).mean() / even.distance**2)
+    best = _Fit(inside, _even_cost(values, inside))
     for degree in DEGREES:
         basis = Basis.at(places, degree)
         flattened = values - basis.ground @ np.linalg.lstsq(basis.gram, basis.ground.T @ values)[0]
@@ -145,9 +153,10 @@ def _in_any_light(values: Array, places: Array, inside: Array) -> Colours | None
         # Either region may be the ground. The freest light can follow both.
         guesses += [~each for each in guesses if degree < DEGREES[-1]]
         fits = (_alternated(values, basis, each, _FIRST_ROUNDS) for each in guesses)
-        fit = _alternated(values, basis, min(fits, key=lambda fit: fit.cost).inside, _MORE_ROUNDS)
-        best = fit if fit.cost < tuning.freer_cost * best.cost else best
-    return best.colours
+        fit = _alternated(values, basis, min(fits, key=_COST).inside, _MORE_ROUNDS)
+        best = min(best, fit, key=_COST)
+    even = min(_even_cost(values, each) for each in (inside, best.inside))
+    return best.colours if best.cost < tuning.uneven_cost * even else None
 
 
 def _scatter(values: Array) -> float:
@@ -229,7 +238,7 @@ class Splitter(NamedTuple):
             return None
         few = some_of(among, _MOST_FOR_LIGHT)
         if self._may_be_uneven(among) and inside[few].any() and not inside[few].all():
-            colours = _in_any_light(values[few], self.points.places[few], inside[few]) or colours
+            colours = _in_uneven_light(values[few], self.points.places[few], inside[few]) or colours
         return self._judged(colours, values, among, blur)
 
     def _sparse(self, values: Array, among: Array, blur: float) -> Split | None:
