@@ -55,6 +55,14 @@ def sparse(rng: Random, side: int = 256, noise: float = 0.3, shade: float = 0) -
     return Scene(image + rng.normal(0, noise, cells.shape), cells, is_dark)
 
 
+def large(rng: Random, side: int = 64) -> Scene:
+    """A soft disk over a third of a noisy picture, on a ramp. Shading could pass for it."""
+    y, x = np.mgrid[:side, :side] / side
+    disk = np.hypot(y - rng.uniform(0.4, 0.6), x - rng.uniform(0.4, 0.6)) < 0.33
+    image = ndimage.gaussian_filter(1.0 * disk, 1.5) + rng.uniform(-1, 1) * x
+    return Scene(image + rng.normal(0, 0.3, disk.shape), disk)
+
+
 def bordered(rng: Random, lines: int = 99, shade: float = 0) -> Scene:
     """Grey print on a skewed page, with the scanner's black or white round it."""
     ink = np.pad(print_on((150, 220), rng.integers(16, 25), rng, lines), 24)
@@ -92,6 +100,7 @@ SCENES: dict[str, Callable[[Random], Scene]] = {
     "the same, σ = 0.6": partial(sparse, noise=0.6),
     "the same, vignetted by three times their contrast": partial(sparse, shade=3),
     "the same in 900², between the samples": partial(sparse, side=900),
+    "a large disk on a ramp, σ = 0.3": large,
     "print inside a border": bordered,
     "one line of it": partial(bordered, lines=1),
     "the same page, unevenly lit": partial(bordered, shade=0.35),

@@ -37,6 +37,12 @@ def test_segment_finds_what_a_threshold_misses(draw, keywords):
     assert regions.overlap(scene, regions.segmented(scene)) > 0.85
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_object_is_not_taken_for_shading(seed):
+    scene = regions.large(np.random.default_rng(seed))
+    assert regions.overlap(scene, regions.segmented(scene)) > 0.9
+
+
 @pytest.mark.parametrize("chunks", [None, (250, 48)])
 def test_segment_finds_an_object_between_its_samples(chunks):
     cell = np.hypot(*np.ogrid[-200:600, -24:24]) < 9
@@ -84,7 +90,6 @@ def test_the_noise_of_plain_paper_is_not_split_into_objects(seed):
     assert regions.overlap(scene, regions.segmented(scene)) > 0.85
 
 
-@pytest.mark.filterwarnings("ignore:the picture has a third colour")
 @pytest.mark.parametrize("zoom", [0.5, 1, 1.3])
 def test_a_cell_is_lost_neither_to_its_dark_halo_nor_to_the_ripples_round_it(zoom):
     cell = ndimage.zoom(data.cell(), zoom, order=1)

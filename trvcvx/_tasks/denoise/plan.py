@@ -40,7 +40,7 @@ class tuning(Tuning):
     left_in = (0.3, 0.15)  # the share of the noise that is left in the polish's guide
     post_blur = 0.4  # in pixels, after the polish of single photons
     #: A camera's blotches are wider than a patch. A coarse polish is left this share of them.
-    blotches = 0.47
+    blotches = 0.46
     pilot_slack = 5  # a first pass only locates edges, so it may be this much rougher
     plain_lam = 1.6  # a further factor for a solve with no weight to spare its edges
     # How far a solve may still drift, in units of the noise.
@@ -54,7 +54,7 @@ class tuning(Tuning):
     slowest_fall = (0.9, 0.7, 0.55, 0.5)
     # In a plain picture, the polish takes a camera's noise for this much stronger. That fades as
     # the RMS step between pixels grows over this range, in units of the noise.
-    oversubtraction = 1.4
+    oversubtraction = 1.25
     detail = (1.3, 1.7)
     largest_step = 5  # no step counts for more
     bright_quantile = 0.9  # of the values, at which the photons are counted
