@@ -38,10 +38,11 @@ def _coverage(psf: Array, shape: tuple[int, ...]) -> Array:
     )
 
 
-def _steps(lines: Array) -> float:
-    """Their mean size, which a bright spot does not sway."""
+def _steps(lines: Array) -> Array:
+    """Their mean size as a bright spot does not sway it, and the largest."""
     sizes = np.abs(np.diff(lines, axis=0))
-    return float(np.minimum(sizes, np.quantile(sizes, 1 - tuning.stray_share)).mean())
+    usual = sizes.clip(max=np.quantile(sizes, 1 - tuning.stray_share))
+    return np.array([usual.mean(), sizes.max()])
 
 
 def within_frame(pixels: Array, unusable: Array) -> tuple[slice, slice]:
@@ -75,12 +76,12 @@ def recognise(pixels: Array, psf: Array) -> str:
         rim_shape = np.moveaxis(rim, 0, axis).shape
         lifted = rim / np.moveaxis(_coverage(psf, rim_shape), axis, 0)
         ends = [np.s_[:reach], np.s_[reach:]]
-        wraps.append(
-            _steps(rim[[-1, 0]]) < tuning.wrapped_step * (_steps(rim[:2]) + _steps(rim[-2:]))
-        )
+        # On an even ground, one object that the seam cuts off is the only sign of an open border.
+        beside = _steps(rim[:2]) + _steps(rim[-2:])
+        wraps.append(all(_steps(rim[[-1, 0]]) < tuning.wrapped_step * beside))
         fades.append(
-            sum(_steps(lifted[e]) for e in ends)
-            < tuning.faded_step * sum(_steps(rim[e]) for e in ends)
+            sum(_steps(lifted[e])[0] for e in ends)
+            < tuning.faded_step * sum(_steps(rim[e])[0] for e in ends)
         )
     if fades and all(fades):
         return "zero"

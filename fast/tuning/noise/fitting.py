@@ -38,7 +38,7 @@ def measured(example: Example, is_even: bool) -> Array | None:
     if not axes:
         return None
     seen, true = (sample_blocks([each], spectrum.SIDE, 300, 5) for each in (noisy, clean))
-    used = specimen.chosen(seen, curve)
+    used = specimen.chosen(seen, 1, curve)
     detail = true.std(axis=(2, 3)).sum(axis=1)
     used &= detail <= np.quantile(detail[used], _PLAINEST)
     gains = specimen.gains(seen[used], curve)

@@ -19,6 +19,7 @@ from .white import FEWEST_PATCHES, PATCH, rough_level, white_level
 
 KINDS = ("auto", "gaussian", "poisson")
 _MOST_VALUES, _MOST_PATCHES, _MOST_BLOCKS, _FEWEST_BLOCKS = 50_000, 12_000, 1200, 60
+_FEWEST_PATCHES = FEWEST_PATCHES // 3 + 1
 #: More pixels than this make the evidence no surer.
 _LARGE = 256**2
 #: Values count as quantised if their range has no more steps than this.
@@ -95,8 +96,8 @@ class Specimen(NamedTuple):
         found = noise_curve(self.windows, (low, high), self.ends[1], self.step, kind == "poisson")
         return found.with_mean_1(self.values.clip(low, high))
 
-    def chosen(self, blocks: Array, curve: Curve) -> Array:
-        """Which blocks can show noise: not those that are flat, or clipped."""
+    def chosen(self, blocks: Array, fewest: int, curve: Curve) -> Array:
+        """Which blocks can show noise: not those that are flat, or clipped if others remain."""
         rows = blocks.reshape(*blocks.shape[:2], blocks.shape[-1] ** 2)
         varied = (rows != rows[..., :1]).any(axis=(1, 2))
         if not varied.any():
@@ -104,7 +105,9 @@ class Specimen(NamedTuple):
         # No photons is a count, and not a clipping.
         at_ends = (rows >= self.ends[1]) | ((rows <= self.ends[0]) & (curve.kind != "linear"))
         clipping = np.count_nonzero(at_ends.any(axis=1), axis=1) / rows.shape[2]
-        most = max(tuning.most_clipped, np.quantile(clipping[varied], tuning.fewest_kept))
+        ordered = np.sort(clipping[varied])
+        kept = ordered[: max(int(tuning.fewest_kept * len(ordered)), fewest)]
+        most = max(tuning.most_clipped, kept[-1])
         return np.asarray(varied & (clipping <= most))
 
     def gains(self, blocks: Array, curve: Curve) -> Array:
@@ -116,11 +119,11 @@ class Specimen(NamedTuple):
         mixed = self.axes.T @ blocks.reshape(len(blocks), len(self.axes), blocks.shape[-1] ** 2)
         return np.asarray(mixed.reshape(blocks.shape) / gains[..., None, None])
 
-    def blocks(self, side: int, most: int, curve: Curve) -> tuple[Array, Array]:
+    def blocks(self, side: int, fewest: int, most: int, curve: Curve) -> tuple[Array, Array]:
         """Axes × blocks × rows × columns, whose noise is even, and the gains that made it so."""
         # Blocks that overlap almost wholly add nothing, unless there are very few.
         blocks = sample_blocks(self.windows, side, most, side / 3)
-        blocks = blocks[self.chosen(blocks, curve)]
+        blocks = blocks[self.chosen(blocks, fewest, curve)]
         gains = self.gains(blocks, curve)
         return self.evened(blocks, gains).swapaxes(0, 1), gains.T
 
@@ -142,12 +145,12 @@ class Specimen(NamedTuple):
 
     def evidence(self, curve: Curve) -> tuple[Array, list[Evidence], Array]:
         """Each axis's white level, then its evidence and inputs if there are enough blocks."""
-        patches = self.blocks(PATCH, _MOST_PATCHES, curve)[0]
-        if patches.shape[1] < FEWEST_PATCHES / 3:
+        patches = self.blocks(PATCH, _FEWEST_PATCHES, _MOST_PATCHES, curve)[0]
+        if patches.shape[1] < _FEWEST_PATCHES:
             rough = [rough_level([w @ axis for w in self.windows]) for axis in self.axes.T]
             return np.array(rough), [], np.empty(0)
         white, weakest = zip(*map(white_level, patches), strict=True)
-        blocks, gains = self.blocks(spectrum.SIDE, _MOST_BLOCKS, curve)
+        blocks, gains = self.blocks(spectrum.SIDE, _FEWEST_BLOCKS, _MOST_BLOCKS, curve)
         if blocks.shape[1] < _FEWEST_BLOCKS:
             return np.array(white), [], np.empty(0)
         axes = list(map(evidence_in, blocks, gains, white, weakest))

@@ -90,7 +90,7 @@ def _is_marker(survey: Survey[Picture], value: float, density: float) -> bool:
     """A value that stands apart, and lies mostly in patches, means "no reading"."""
     if not density or not survey.unmarked().levels.outliers(np.array([value])).all():
         return False
-    marks = [in_any_channel(np.isclose(sample.pixels, value)) for sample in survey.samples]
+    marks = [m for s in survey.samples for m in np.moveaxis(np.isclose(s.pixels, value), -1, 0)]
     sizes = np.concatenate([np.bincount(ndimage.label(m)[0].ravel())[1:] for m in marks])
     is_common = sizes.sum() > tuning.commoner * density * sum(m.size for m in marks)
     # One frame or surround is as common, but leaves the impulses in the majority.
@@ -134,8 +134,9 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
     has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
     is_swamped = has_two_levels and impulses.densities.max() > tuning.most_flipped
     if is_swamped or _has_own_dots(windows, mended):
-        # A dither's dots have the values of salt and pepper, and so has most of the picture.
-        is_dither = np.median(np.concatenate([impulses.kinds(w).ravel() for w in windows])) < 2
+        # A dither's dots have the values of salt and pepper, and so has most of what they spared.
+        at_ends = np.mean(np.concatenate([impulses.kinds(w).ravel() for w in windows]) < 2)
+        is_dither = has_two_levels or at_ends > (1 + impulses.densities[:2].sum()) / 2
         kept += list(ends) if is_dither else []
         outcome = "all were kept" if is_dither else "some may have been removed"
         warn_caller(
