@@ -107,6 +107,12 @@ def test_a_spot_on_the_rim_does_not_decide_the_border(mode, border):
     assert recognise(plane[..., None], PSF) == border
 
 
+def test_one_object_that_the_rim_cuts_off_shows_that_the_border_is_open():
+    sky = np.zeros((200, 200))
+    sky[90:100, :6] = 1
+    assert recognise(noisy(ndimage.convolve(sky, PSF), 0.01)[..., None], PSF) == "open"
+
+
 @pytest.mark.parametrize(("quality", "step"), [(50, 16), (75, 8), (None, 0)])
 def test_jpegs_step_is_that_of_its_table(quality, step):
     image = camera.as_bytes(PHOTO)

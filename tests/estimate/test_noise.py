@@ -56,6 +56,12 @@ def test_the_spectrum_of_blurred_noise():
     assert np.diag(noise.covariances(4)[0]) == pytest.approx(grain.var(), rel=0.4)
 
 
+@pytest.mark.parametrize(("kind", "side"), [("dither", 64), ("fax", 80)])
+def test_a_small_clipped_picture_keeps_enough_blocks_to_be_judged(kind, side):
+    image = noisy(np.atleast_3d(draw(kind, side).pixels) / 255, 0.02).clip(0, 1)
+    assert estimate_noise([image]).rms < 0.04
+
+
 @pytest.mark.parametrize("kind", ["dense_print", "fax", "halftone", "zone_plate", "qr_code"])
 @pytest.mark.parametrize("noise", ["auto", "gaussian"])
 def test_print_and_patterns_are_not_noise(kind, noise):

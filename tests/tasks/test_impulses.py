@@ -75,6 +75,10 @@ def test_a_white_frame_survives_dense_impulses():
     assert (trvcvx.denoise(framed, "impulse")[:12] == 255).all()
 
 
+def test_dense_impulses_in_colour_are_taken_neither_for_markers_nor_for_a_dither():
+    assert score("impulse-dense", "street_map", 160, 363).gain > 0
+
+
 def test_markers_that_no_impulse_struck_do_not_hide_the_impulses():
     scene, case = set_up("impulse-dense", "depth_map")
     errors = np.abs(1.0 * trvcvx.denoise(case.damaged, "impulse") - scene.pixels)
