@@ -67,7 +67,7 @@ def test_an_edge_crosses_though_something_hides_most_of_its_far_end(degrees):
     assert edge_error(trvcvx.inpaint(picture, hole), hole & (places.real < 24), places) <= 2
 
 
-@pytest.mark.parametrize(("degrees", "offset"), [(7, 16), (94, 0)])
+@pytest.mark.parametrize(("degrees", "offset"), [(7, 16), (94, 0), (48, -30), (90, 24)])
 def test_grain_beside_an_edge_neither_bends_nor_shifts_it(degrees, offset):
     picture, hole, places = two_textures(degrees, 128, offset)
     assert edge_error(trvcvx.inpaint(picture, hole), hole, places) <= 2

@@ -40,6 +40,7 @@ class tuning(Tuning):
     least_merit = 0.3  # which grows with the share of the fill's error that an edge should remove
     handicap = 0.4  # of a ray against a pair, whose two ends place it better
     likeness = 0.2  # the least strength of one end, over the other's
+    rivalry = 0.3  # an edge keeps clear of any whose strength it has less than this share of
     # A pair and a ray gain up to these merits, once they have this share of the entries' strength.
     lone_merits = (1.5, 1.05)
     lone_share = 0.25
@@ -53,6 +54,8 @@ class _Bridge(NamedTuple):
     curve: Array
     #: Ends × offsets × channels.
     sections: Array
+    #: Of its weaker end.
+    strength: float
 
 
 def _merits(rows: Array, strengths: Array, courses: Courses) -> Array:
@@ -124,10 +127,12 @@ def _bridges(
     slopes = around.runs(courses.ends, ways)[0].real.mean(axis=-1)
     runs = enlarged(around.behind(courses.ends, np.choose(slopes.argmax(axis=0), ways), _RUN))
     runs[courses.is_ray, 1] = runs[courses.is_ray, 0]
-    for curve, run, headings in zip(curves, runs, courses.headings * [1, -1], strict=True):
+    strengths = entries.strengths[courses.indices].min(axis=1)
+    parts = zip(curves, runs, courses.headings * [1, -1], strengths, strict=True)
+    for curve, run, headings, strength in parts:
         places = run[..., None] + headings[:, None, None] * offsets
         if (sections := _sections(values, known, places)) is not None:
-            yield _Bridge(curve, sections)
+            yield _Bridge(curve, sections, strength)
 
 
 def _drawn(
@@ -138,17 +143,19 @@ def _drawn(
 
     values, known = values.copy(), known.copy()
     pixels = np.argwhere(~known)
-    distances = np.full(len(pixels), float(band))
+    distances, strengths = np.full(len(pixels), float(band)), np.zeros(len(pixels))
     headings, is_crossing = np.zeros(len(pixels), complex), np.zeros(len(pixels), bool)
-    for curve, sections in bridges:
+    for curve, sections, strength in bridges:
         check_cancelled()
         tree = spatial.KDTree(np.c_[curve.imag, curve.real])
         distance, step = tree.query(pixels, distance_upper_bound=band)
+        if strength < tuning.rivalry * strengths[distance < band].max(initial=0):
+            continue
         tangents = np.exp(1j * np.angle(np.gradient(curve))).take(step, mode="clip")
         is_crossing |= (distance < band) & (np.abs((headings / tangents).imag) > np.sin(_MEETING))
         is_near = distance < distances
         headings[is_near] = tangents[is_near]
-        distances[is_near] = distance[is_near]
+        distances[is_near], strengths[is_near] = distance[is_near], strength
         (rows, columns), step = pixels[is_near].T, step[is_near]
         across = ((columns + 1j * rows - curve[step]) / tangents[is_near]).imag
         where = (across + band) / _SECTION_STEP + 1j * step / (len(curve) - 1)
