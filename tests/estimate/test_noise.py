@@ -5,6 +5,7 @@ import pytest
 from problems import noisy, scene
 from scipy import ndimage
 
+from fast.bench.regions import print_on
 from fast.corpus import draw
 from trvcvx._estimate.noise import estimate_noise, spectrum
 from trvcvx._estimate.noise.blocks import sample_blocks
@@ -60,6 +61,17 @@ def test_the_spectrum_of_blurred_noise():
 def test_a_small_clipped_picture_keeps_enough_blocks_to_be_judged(kind, side):
     image = noisy(np.atleast_3d(draw(kind, side).pixels) / 255, 0.02).clip(0, 1)
     assert estimate_noise([image]).rms < 0.04
+
+
+@pytest.mark.parametrize("size", [10, 14])
+def test_print_on_black_is_not_taken_for_single_photons(size):
+    ink = np.pad(print_on((80, 160), size, np.random.default_rng(0)), [(0, 80), (0, 0)])
+    assert estimate_noise([noisy(0.7 * ink, 0.015).clip(0)[..., None]]).rms < 0.02
+
+
+def test_single_photons_are_known_through_a_gain_and_read_noise():
+    counts = np.random.default_rng(0).poisson(RAMP)
+    assert estimate_noise([noisy(counts, 0.1).clip(0) / 6]).kind == "poisson"
 
 
 @pytest.mark.parametrize("kind", ["dense_print", "fax", "halftone", "zone_plate", "qr_code"])

@@ -79,6 +79,17 @@ def test_dense_impulses_in_colour_are_taken_neither_for_markers_nor_for_a_dither
     assert score("impulse-dense", "street_map", 160, 363).gain > 0
 
 
+def test_random_impulses_go_from_a_black_ground_in_colour():
+    clean = np.zeros((160, 160, 3), np.uint8)
+    clean[:12, 40:] = 255
+    random = np.random.default_rng(0)
+    image = np.where(
+        random.random(clean.shape) < 0.1, random.integers(256, size=clean.shape), clean
+    )
+    result = trvcvx.denoise(image.astype(np.uint8), "impulse", channel_axis=-1)
+    assert np.mean(np.abs(1.0 * result - clean) > 30) < 0.005
+
+
 def test_markers_that_no_impulse_struck_do_not_hide_the_impulses():
     scene, case = set_up("impulse-dense", "depth_map")
     errors = np.abs(1.0 * trvcvx.denoise(case.damaged, "impulse") - scene.pixels)

@@ -294,7 +294,8 @@ def _learnt(
     struck = [*map(np.asarray, impulses.ends), planted]
     rehearsed = [context.classes(each, kind) for kind, each in enumerate(struck)]
     # A few values beyond the planted ones would swamp a class that has next to none of those.
-    is_alike = (impulses.kinds(values) < 2) | (values >= planted.min()) & (values <= planted.max())
+    beyond = np.abs(values - values.clip(planted.min(), planted.max()))
+    is_alike = (impulses.kinds(values) < 2) | (beyond < _FINE[0])
     densities, table, seen = [], [], _counts(classes, parts[0]).sum(axis=0)
     for kind, own in enumerate(rehearsed):
         counts = [
