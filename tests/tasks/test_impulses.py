@@ -79,9 +79,11 @@ def test_dense_impulses_in_colour_are_taken_neither_for_markers_nor_for_a_dither
     assert score("impulse-dense", "street_map", 160, 363).gain > 0
 
 
-def test_random_impulses_go_from_a_black_ground_in_colour():
+@pytest.mark.parametrize("pinholes", [0, 9])
+def test_random_impulses_go_from_a_black_ground_in_colour(pinholes):
     clean = np.zeros((160, 160, 3), np.uint8)
     clean[:12, 40:] = 255
+    clean[6, 50 : 50 + 8 * pinholes : 8] = 0  # These make black the value of pepper.
     random = np.random.default_rng(0)
     image = np.where(
         random.random(clean.shape) < 0.1, random.integers(256, size=clean.shape), clean

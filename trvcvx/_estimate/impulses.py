@@ -179,6 +179,8 @@ def _lone(counts: Array) -> float:
 def _density(seen: Array, planted: Array, doubt: float) -> float:
     """Each half ranks the classes for the other, or the lowest ratio would be one of chance."""
     found, expected = np.zeros(2)
+    # Right beside the median, rounding decides how many values a class has.
+    planted = planted * (np.arange(planted.shape[1]) >= 2 * np.prod(_SHAPE[2:]))
     for half in range(2):
         order = np.argsort(
             _ratios(seen[1 - half], planted[1 - half], tuning.pooling), kind="stable"
@@ -304,6 +306,9 @@ def _learnt(
         densities.append(max(_density(*each, tuning.doubt * (kind == 2)) for each in counts))
         if kind == 2 and densities[2] < min(tuning.rare, tuning.rare_share * sum(densities)):
             densities[2] = 0.0
+        # Mending ties a context to its own pixel, which can empty a class of plain impulses.
+        if kind == 2 and impulses.densities[2] > max(tuning.few, 2 * densities[2]):
+            densities[2] = impulses.densities[2]
         table.append(_ratios(densities[-1] * counts[0][1].sum(axis=0), seen[kind], tuning.pooling))
     return np.array(densities), np.concatenate(table)
 

@@ -23,9 +23,8 @@ class tuning(Tuning):
     flattest = 0.35  # the share of a bin's blocks that its noise is measured in
     scatter = 0.2  # the misfit, in the logarithm of a variance, that chance and texture explain
     price = 0.12  # by which each freer curve must fit better than the one before
-    # Marks are strokes from this deviation over their brightness on, and this correlation.
-    sparse = 1.0
-    joined = 0.3
+    #: Marks are strokes if their correlation, times their deviation over their mean, exceeds this.
+    strokes = 0.42
     free_gains = (0.8, 1.3)  # the limits of a gain that follows no law, and may be texture's
 
 
@@ -138,11 +137,10 @@ def _simplest(
 
 def _are_strokes(blocks: Array, brightness: Array, variances: Array) -> bool:
     """On black, they vary with their coverage as photons do with their rate. But they join up."""
-    if np.median(np.sqrt(variances) / (brightness + 1e-9)) < tuning.sparse:
-        return False
+    sparseness = np.median(np.sqrt(variances) / (brightness + 1e-9))
     detail = blocks - blocks.mean(axis=(1, 2), keepdims=True)
     covariance = max(np.mean(each[:, 1:] * each[:, :-1]) for each in (detail, detail.mT))
-    return bool(covariance > tuning.joined * np.mean(detail**2))
+    return bool(sparseness * covariance > tuning.strokes * np.mean(detail**2))
 
 
 def noise_curve(
@@ -157,7 +155,8 @@ def noise_curve(
     bins = _measured((blocks - low) / width, (blocks >= white).sum(axis=(1, 2)) > 1)
     if len(bins[0]) >= 3:
         curve = _simplest(*bins, step / width, is_linear)
-        if not (is_linear or curve.is_counted) and _are_strokes(blocks, *bins[:2]):
+        is_settled = is_linear or curve.is_counted or curve is CONSTANT
+        if not is_settled and _are_strokes(blocks, *bins[:2]):
             curve = CONSTANT
     else:
         curve = Curve("linear", _KNOTS + 0.02) if is_linear else CONSTANT
