@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._estimate.colour import principal_axes
-from ..._estimate.impulses import lone_heights, stand_out, tell_impulses, unstruck
+from ..._estimate.impulses import Impulses, lone_heights, stand_out, tell_impulses, unstruck
 from ..._estimate.levels import rounded
 from ..._estimate.ranges import inside_frame
 from ..._pipeline.options import Options
@@ -97,14 +97,19 @@ def _is_marker(survey: Survey[Picture], value: float, density: float) -> bool:
     return bool(is_common and np.mean(sizes > tuning.largest_speck) > 1 / tuning.commoner)
 
 
-def _has_own_dots(windows: list[Array], mended: list[Array]) -> bool:
+def _has_own_dots(impulses: Impulses, windows: list[Array], mended: list[Array]) -> bool:
     """Where many dots remain that are as sharp as those removed, those may have been real too."""
-    removed, remaining = 0.0, 0.0
+    visible = tuning.visible**2 * sum(window.size for window in windows)
+    remaining = sum(np.square(lone_heights(each.clip(0, 1))).sum() for each in mended)
+    if remaining < tuning.own_dots * visible:
+        return False
+    removed = 0.0
     for window, each in zip(windows, mended, strict=True):
-        removed += np.square(window - each).clip(max=1).sum()
-        remaining += np.square(lone_heights(each.clip(0, 1))).sum()
-    size = sum(window.size for window in windows)
-    return bool(tuning.visible**2 * size < removed < remaining / tuning.own_dots)
+        # Suspects go too, if they stand out. A median stands in for the model that judges them.
+        median = ndimage.median_filter(window, (3, 3, 1))
+        is_lost = impulses.found(window)[1] & stand_out(window, median)
+        removed += np.square(window - np.where(is_lost, median, each)).clip(max=1).sum()
+    return bool(visible < removed < remaining / tuning.own_dots)
 
 
 def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> Plan[Picture]:
@@ -133,7 +138,7 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
     filler = Filler(regulariser, principal_axes(mended), tuning.roughness)
     has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
     is_swamped = has_two_levels and impulses.densities.max() > tuning.most_flipped
-    if is_swamped or _has_own_dots(windows, mended):
+    if is_swamped or _has_own_dots(impulses, windows, mended):
         # A dither's dots have the values of salt and pepper, and so has most of what they spared.
         at_ends = np.mean(np.concatenate([impulses.kinds(w).ravel() for w in windows]) < 2)
         is_dither = has_two_levels or at_ends > (1 + impulses.densities[:2].sum()) / 2
