@@ -287,6 +287,15 @@ def test_the_default_fill_loads_no_kernel_for_texture():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "['edges']\n"
 
 
+@pytest.mark.parametrize(("grain", "texture", "least"), [(0, True, 38), (2, False, 31)])
+def test_a_glow_is_neither_blotched_nor_flattened(grain, texture, least):
+    distances = np.hypot(*np.indices((256, 256)) / 256 - 0.5)
+    glow = 220 * np.exp(-4 * distances[..., None] ** 2) * [1, 0.9, 0.7]
+    glow = np.uint8(np.random.default_rng(0).normal(glow, grain).round())
+    case = Case(glow, disk(glow.shape, (135, 122), 96))
+    assert scores(case, trvcvx.inpaint(case.damaged, case.hole, -1, texture=texture))[0] > least
+
+
 @pytest.mark.parametrize("width", [32, 64])
 def test_texture_continues_a_regular_pattern(width):
     tiles = np.tile(data.camera()[150:173, 240:259], (7, 9))

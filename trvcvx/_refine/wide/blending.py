@@ -19,7 +19,10 @@ from .scales import blurred, joined
 
 
 class tuning(Tuning):
-    """Fitted on half of Sun and Hays's photographs. A scale is a share of the hole's width."""
+    """Fitted on half of Sun and Hays's photographs, and on drawn shading.
+
+    A scale is a share of the hole's width.
+    """
 
     # A step in tone between two copies is spread over this share of the width beyond this many
     # pixels. In a narrower hole, that would cost more detail than the seams are worth.
@@ -29,6 +32,8 @@ class tuning(Tuning):
     energy_blur = 3.0
     slope_blur = 2.0
     most_gain = 1.5  # of the detail
+    # A copy's tone leaves the smooth fill's by at most this multiple of its detail, at this scale.
+    most_stray, stray_scale = 4.0, 0.25
 
 
 def steps_of(values: Array) -> list[Array]:
@@ -72,6 +77,16 @@ def _lost_detail(copy: Array, energy: Array) -> Array:
     return np.asarray((gain - 1) * detail)
 
 
+def _stray_tone(difference: Array, energy: Array, width: float) -> Array:
+    """The part of a copy's ``difference`` from the smooth fill that its detail cannot explain.
+
+    In smooth shading no patch has the hole's colours, and the nearest ones would leave a blotch.
+    """
+    tone = blurred(difference, tuning.detail_blur)
+    allowed = tuning.most_stray**2 * blurred(energy, tuning.stray_scale * width).clip(min=0)
+    return np.asarray(tone * (1 - np.sqrt(allowed / (_squared(tone) + 1e-20))).clip(min=0))
+
+
 def blended(
     values: Array, voted: Callable[[Array, Array], Array], hole: Array, width: float
 ) -> Array:
@@ -81,9 +96,10 @@ def blended(
     copied, energy = np.stack([values, *steps_of(values)], axis=2), _squared(_detail(values))
     for planes in (copied, energy):
         planes[covered] = voted(planes, covered).reshape(-1, *planes.shape[2:])
-    smooth = values[box]
+    smooth, inside = values[box], hole[box][..., None]
     copy = _melded(copied[box], tuning.meld[0] * max(width - tuning.meld[1], 1))
-    copy += hole[box][..., None] * _lost_detail(copy, energy[box])
+    copy += inside * _lost_detail(copy, energy[box])
+    copy -= _stray_tone(inside * (copy - smooth), energy[box], width)
     # Where no patch fits an edge or a line, the smooth fill keeps it.
     kept = (1 - _slope_energy(copy) / _slope_energy(smooth)).clip(min=0)
     result = values.copy()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._estimate.holes import smoothness
+from ..._estimate.holes import dilated, smoothness
 from ..._filling import smooth_fill
 from ..._pipeline.cutting import depths_to_fill
 from ..._pipeline.options import Options
@@ -52,6 +52,9 @@ class tuning(Tuning):
     hedge = 0.2  # its least share, except in a drawing, which softens the models' worst guesses
     least_trust = 0.1  # in stripes, which in a smooth field are mostly chance
     lead_of_plate = 0.15  # a picture counts as this much smoother if the plate won the rehearsal
+    # Smoothness is taken again after a blur of this share of the lag, which adds this much to it.
+    grain_blur, gain_by_blur = 0.25, 0.4
+    grainy_plate_width = 24  # on a finer copy, the plate would continue the grain's slopes
     drawing_width = 48  # a drawing has no texture to lose, and has thin lines to keep
     roughness = 0.025  # of a coarse copy, whatever the photograph's
     drawing_roughness = 0.0003
@@ -136,6 +139,13 @@ def _check_memory(shape: tuple[int, ...], n_theta: int, options: Options) -> Non
         )
 
 
+def _smoothness_under_grain(values: Array, seen: Array, lag: int) -> float:
+    """Faint grain hides smooth shading, which a plate on a coarse copy would continue."""
+    blur, weights = tuning.grain_blur * lag, seen[..., None]
+    soft = blurred(values * weights, blur) / blurred(weights, blur).clip(min=1e-6)
+    return smoothness(soft, ~dilated(~seen, math.ceil(2 * blur)), lag) - tuning.gain_by_blur
+
+
 def _structure(
     filler: Filler, options: Options, width: float, marks: Marks,
     values: Array, unknown: Array, hole: Array, solve: Solve,
@@ -147,7 +157,8 @@ def _structure(
     lag = max(round(tuning.lag * width), 1)
     smooth = smoothness(values, seen, lag)
     lead = tuning.lead_of_plate * filler.by_plate
-    plate_share = float(np.interp(smooth + lead, tuning.smoothness, (0, 1)))
+    both = smooth + lead, _smoothness_under_grain(values, seen, lag)
+    plate_share, under_grain = map(float, np.interp(both, tuning.smoothness, (0, 1)))
     band = max(tuning.band[filler.roughness > 0] * width, tuning.least_band)
     trust = max(1 - plate_share, tuning.least_trust)
     values, known = with_edges(values, seen, width, band, smooth)
@@ -170,6 +181,9 @@ def _structure(
         is_enclosed = not (hole[[0, -1]].any() or hole[:, [0, -1]].any())
         hedge = tuning.hedge * (is_enclosed and filler.roughness > 0)
         fill = middle + max(plate_share, hedge) * (fill - middle)
+    if under_grain > plate_share:
+        plate = filled(filler._replace(by_plate=True), tuning.grainy_plate_width)
+        fill = fill + (under_grain - plate_share) * (plate - fill)
     drawn = known & ~seen
     fill, sure = with_stripes(fill, seen, drawn, hole, width, trust)
     marks.edges[hole] = np.maximum(sure, drawn)[hole]
