@@ -115,3 +115,18 @@ def test_a_few_impulses_do_not_make_a_texture_look_struck_all_over(seed):
 @pytest.mark.parametrize("kind", ["ground_texture", "framed_photograph"])
 def test_a_few_sharp_pixels_are_no_proof_of_random_impulses(kind):
     assert score("impulse-clean", kind, size=100).gain > -3
+
+
+@pytest.mark.parametrize(
+    ("kind", "size", "seed"),
+    [("dense_print", 64, 10), ("line_art", 80, 11), ("bordered_scan", 64, 10)],
+)
+def test_the_greys_of_sharp_edges_do_not_hide_a_few_impulses(kind, size, seed):
+    assert score("impulse-rare", kind, size, seed).gain > 10
+
+
+@pytest.mark.parametrize(
+    ("kind", "size", "seed"), [("sparse_print", 80, 11), ("spectrogram", 64, 0)]
+)
+def test_a_small_picture_keeps_its_own_lone_pixels(kind, size, seed):
+    assert score("impulse-clean", kind, size, seed).gain > -1

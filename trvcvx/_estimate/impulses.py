@@ -30,6 +30,7 @@ _COARSE = _FINE[1::2]
 _AROUND = np.array([0.015, 0.06, 0.2], np.float32)
 #: Pepper, salt or any other value; then the classes of each measure in ``_Context.classes``.
 _SHAPE = (3, len(_FINE) + 1, len(_COARSE) + 1, len(_COARSE) + 1, len(_COARSE) + 1, len(_AROUND) + 1)
+_CALMEST_FIRST = np.argsort(np.indices(_SHAPE[-2:]).sum(axis=0), axis=None, kind="stable")
 #: A value's company is counted in a square of this side, and has this many classes.
 _COMPANY_SIDE = 7
 _COMPANIES = (14, 9)
@@ -68,6 +69,8 @@ class tuning(Tuning):
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
     doubt = 2.0  # so many come off that of random impulses, since sharp detail passes for those
     presumed_clean = 100  # places counted as free of lone pixels, in case the picture has few
+    # No density exceeds this multiple of that in this share of the places, the calmest.
+    beyond_calm, calm_share = 2.0, 0.3
     candidates = 6  # for the value of pepper, and for that of salt
     tail = 0.04  # of the lone values at each end, which may be the picture's own
     depth = 3  # in pixels, from which a picture is solid, and not strokes on its surround
@@ -129,17 +132,25 @@ def lone_heights(values: Array) -> Array:
     return np.where(heights > tuning.far, heights, 0)
 
 
-def _densest(lone: Array, context: _Context, default: float) -> float:
+def _upper_limit(counts: Array) -> Array:
+    """On the rate that gave these counts."""
+    return np.asarray(counts + tuning.caution * (np.sqrt(counts) + tuning.caution))
+
+
+def _densest(lone: Array, context: _Context, extreme: float) -> float:
     """Of the commonest ``lone`` values, that which most often takes a place where it is lone.
 
-    Counts alone would mislead, since dense impulses are seldom lone.
+    Counts alone would mislead, since dense impulses are seldom lone. On sharp edges some value is
+    the commonest by chance, so it must stand out, or else lie near the picture's ``extreme``.
     """
-    found, counts = np.unique(lone, return_counts=True)
-    likely = np.argsort(-counts, kind="stable")[: tuning.candidates]
+    found, counts = np.unique(np.r_[lone, np.nan], return_counts=True)
+    *likely, usual = np.argsort(-counts, kind="stable")[: tuning.candidates + 1]
+    is_credible = (counts > _upper_limit(counts[usual])) | (abs(found - extreme) < tuning.far)
+    likely = [n for n in likely if is_credible[n]]
     places = [
         np.sum(context.heights(v) > tuning.far) + tuning.presumed_clean for v in found[likely]
     ]
-    return float(found[likely[np.argmax(counts[likely] / places)]]) if lone.size else default
+    return float(found[likely[np.argmax(counts[likely] / places)]]) if likely else extreme
 
 
 def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, float], Array]:
@@ -148,7 +159,10 @@ def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, 
     below, above = (
         values[is_lone & side(values, context.median)] for side in (np.less, np.greater)
     )
-    ends = _densest(below, context, values.min()), _densest(above, context, values.max())
+    # A marker lies in patches, far beyond the rest.
+    unmarked = values[is_lone | (abs(values - 0.5) < 0.5 + _FINE[-1])]
+    darkest, lightest = unmarked.min(initial=1), unmarked.max(initial=0)
+    ends = _densest(below, context, darkest), _densest(above, context, lightest)
     low, high = np.quantile(np.r_[below, above, 0.5], (tuning.tail, 1 - tuning.tail))
     # Impulses near the picture's own values are there too, though none is lone.
     darker, lighter = np.quantile(context.median, (0.25, 0.75))
@@ -172,8 +186,19 @@ def _ratios(tops: Array, bottoms: Array, weight: float) -> Array:
     return np.asarray(ratios)
 
 
-def _lone(counts: Array) -> float:
-    return float(counts.reshape(2, *_SHAPE[1:])[:, :, :, np.digitize(tuning.far, _COARSE) :].sum())
+def _most_by_lone(seen: Array, planted: Array) -> float:
+    """The highest density that the lone values allow: all of them, and those in calm places.
+
+    Print and fine stripes have lone values too, but only where they are rough.
+    """
+    lone, places = (
+        each.reshape(2, *_SHAPE[1:])[:, :, :, np.digitize(tuning.far, _COARSE) :]
+        .sum(axis=(0, 1, 2, 3)).ravel()[_CALMEST_FIRST].cumsum()
+        for each in (seen, planted)
+    )  # fmt: skip
+    calm = np.searchsorted(places, tuning.calm_share * places[-1])
+    in_calm = tuning.beyond_calm * (lone[calm] + 0.5) / max(places[calm], 1)
+    return float(min(lone[-1] / (places[-1] + tuning.presumed_clean), in_calm))
 
 
 def _density(seen: Array, planted: Array, doubt: float) -> float:
@@ -186,14 +211,17 @@ def _density(seen: Array, planted: Array, doubt: float) -> float:
             _ratios(seen[1 - half], planted[1 - half], tuning.pooling), kind="stable"
         )
         counts, totals = seen[half, order].cumsum(), planted[half, order].cumsum()
-        most = counts + tuning.caution * (np.sqrt(counts) + tuning.caution)
-        best = np.argmin(most / (totals + 1e-9))
+        best = np.argmin(_upper_limit(counts) / (totals + 1e-9))
         found, expected = found + counts[best], expected + totals[best]
     found -= min(doubt * np.sqrt(found), found)
     # Where every class holds some real detail, only lone pixels are proof of any impulses.
-    return float(
-        min(found / max(expected, 1), _lone(seen) / (_lone(planted) + tuning.presumed_clean))
-    )
+    return float(min(found / max(expected, 1), _most_by_lone(seen, planted)))
+
+
+def _border(values: Array) -> Array:
+    border = np.ones(values.shape, bool)
+    border[1:-1, 1:-1] = False
+    return border
 
 
 def _well_inside(values: Array) -> Array:
@@ -286,8 +314,9 @@ def stand_out(values: Array, smooth: Array) -> Array:
 
 
 def _learnt(
-    impulses: Impulses, values: Array, context: _Context, planted: Array, parts: list[Array]
-) -> tuple[Array, Array]:
+    impulses: Impulses, values: Array, context: _Context, planted: Array, parts: list[Array],
+    on_border: Array,
+) -> tuple[Array, Array]:  # fmt: skip
     """The densities, and each class's chance. The first of the ``parts`` is all the data.
 
     A surround may have been added after the impulses, so the densest part sets each density.
@@ -300,8 +329,10 @@ def _learnt(
     is_alike = (impulses.kinds(values) < 2) | (beyond < _FINE[0])
     densities, table, seen = [], [], _counts(classes, parts[0]).sum(axis=0)
     for kind, own in enumerate(rehearsed):
+        # With fewer neighbours, sharp detail on the border would pass for random impulses.
+        proofs = parts if kind < 2 else [part & ~on_border for part in parts]
         counts = [
-            (_counts(classes, p & is_alike)[:, kind], _counts(own, p)[:, kind]) for p in parts
+            (_counts(classes, p & is_alike)[:, kind], _counts(own, p)[:, kind]) for p in proofs
         ]
         densities.append(max(_density(*each, tuning.doubt * (kind == 2)) for each in counts))
         if kind == 2 and densities[2] < min(tuning.rare, tuning.rare_share * sum(densities)):
@@ -309,7 +340,8 @@ def _learnt(
         # Mending ties a context to its own pixel, which can empty a class of plain impulses.
         if kind == 2 and impulses.densities[2] > max(tuning.few, 2 * densities[2]):
             densities[2] = impulses.densities[2]
-        table.append(_ratios(densities[-1] * counts[0][1].sum(axis=0), seen[kind], tuning.pooling))
+        expected = densities[-1] * _counts(own, parts[0])[:, kind].sum(axis=0)
+        table.append(_ratios(expected, seen[kind], tuning.pooling))
     return np.array(densities), np.concatenate(table)
 
 
@@ -323,6 +355,7 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     values = pooled(windows)
     is_data = pooled([np.broadcast_to(p, w.shape) for p, w in zip(present, windows, strict=True)])
     inside = is_data & pooled([np.broadcast_to(_well_inside(w), w.shape) for w in windows])
+    on_border = pooled(list(map(_border, windows)))
     mended, found = windows, []
     impulses = Impulses((0, 0), np.zeros(3), [], [])
     planted = np.random.default_rng(0).random(len(values))
@@ -338,7 +371,7 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
             for beyond in (values < ends[0] - tuning.far, values > ends[1] + tuning.far):
                 inside &= ~beyond | (len(np.unique(values[beyond])) > 1)
             parts = [is_data, inside] if tuning.least_inside < inside.mean() < 1 else [is_data]
-        densities, table = _learnt(impulses, values, context, planted, parts)
+        densities, table = _learnt(impulses, values, context, planted, parts, on_border)
         by_company = [
             _chances_by_company((values == end)[is_data], company, density, unstruck(densities))
             for end, company, density in zip(ends, companies, densities, strict=False)
@@ -353,8 +386,10 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     is_whole = np.sum(struck > 1) > (tuning.together + impulses.densities.sum() / 2) * np.sum(
         struck > 0
     )
-    # Among random impulses, a value that occurs once is one of them, and not salt or pepper.
-    pepper, salt = (np.nan if densities[2] and np.sum(values == e) == 1 else e for e in ends)
+    # Random impulses hit any value now and then, which does not make it salt or pepper.
+    is_chance = (densities[2] > tuning.rare) & (densities[:2] < tuning.rare_share * densities[2])
+    is_chance &= [np.mean(values == end) < tuning.few for end in ends]
+    pepper, salt = np.where(is_chance, np.nan, ends)
     details = np.abs(_bounded(pooled(mended)) - context.median)[is_data]
     hot = np.quantile(np.r_[details[details > 0], 0], tuning.sharpest_share)
     hot = float(max(hot, tuning.least_hot)) if impulses.densities.sum() < tuning.few else np.inf
