@@ -287,7 +287,7 @@ def test_the_default_fill_loads_no_kernel_for_texture():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "['edges']\n"
 
 
-@pytest.mark.parametrize(("grain", "texture", "least"), [(0, True, 38), (2, False, 31)])
+@pytest.mark.parametrize(("grain", "texture", "least"), [(0, True, 38), (2, False, 31), (2, True, 31)])
 def test_a_glow_is_neither_blotched_nor_flattened(grain, texture, least):
     distances = np.hypot(*np.indices((256, 256)) / 256 - 0.5)
     glow = 220 * np.exp(-4 * distances[..., None] ** 2) * [1, 0.9, 0.7]

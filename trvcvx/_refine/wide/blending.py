@@ -32,7 +32,8 @@ class tuning(Tuning):
     energy_blur = 3.0
     slope_blur = 2.0
     most_gain = 1.5  # of the detail
-    # A copy's tone leaves the smooth fill's by at most this multiple of its detail, at this scale.
+    mottle_blur = 6.0  # mottle is coarser than detail, and finer than this
+    # A copy's tone leaves the smooth fill's by at most this multiple of its mottle, at this scale.
     most_stray, stray_scale = 4.0, 0.25
 
 
@@ -77,13 +78,21 @@ def _lost_detail(copy: Array, energy: Array) -> Array:
     return np.asarray((gain - 1) * detail)
 
 
-def _stray_tone(difference: Array, energy: Array, width: float) -> Array:
-    """The part of a copy's ``difference`` from the smooth fill that its detail cannot explain.
+def _mottle(values: Array) -> Array:
+    """Its energy. Grain has little, and a blur that is taken off twice leaves no curved shading."""
+    band = blurred(values, tuning.detail_blur)
+    for _ in range(2):
+        band -= blurred(band, tuning.mottle_blur)
+    return _squared(band)
+
+
+def _stray_tone(difference: Array, mottle: Array, width: float) -> Array:
+    """The part of a copy's ``difference`` from the smooth fill that its mottle cannot explain.
 
     In smooth shading no patch has the hole's colours, and the nearest ones would leave a blotch.
     """
     tone = blurred(difference, tuning.detail_blur)
-    allowed = tuning.most_stray**2 * blurred(energy, tuning.stray_scale * width).clip(min=0)
+    allowed = tuning.most_stray**2 * blurred(mottle, tuning.stray_scale * width).clip(min=0)
     return np.asarray(tone * (1 - np.sqrt(allowed / (_squared(tone) + 1e-20))).clip(min=0))
 
 
@@ -93,13 +102,15 @@ def blended(
     """``values``, with texture in the ``hole``. ``voted`` copies any planes to a mask's pixels."""
     # The votes reach a little past the hole, where they show how to close the seam.
     covered, box = dilated(hole, RADIUS), bounds(hole, 2 * RADIUS)
-    copied, energy = np.stack([values, *steps_of(values)], axis=2), _squared(_detail(values))
-    for planes in (copied, energy):
+    copied = np.stack([values, *steps_of(values)], axis=2)
+    energies = np.dstack([_squared(_detail(values)), _mottle(values)])
+    for planes in (copied, energies):
         planes[covered] = voted(planes, covered).reshape(-1, *planes.shape[2:])
     smooth, inside = values[box], hole[box][..., None]
     copy = _melded(copied[box], tuning.meld[0] * max(width - tuning.meld[1], 1))
-    copy += inside * _lost_detail(copy, energy[box])
-    copy -= _stray_tone(inside * (copy - smooth), energy[box], width)
+    energy, mottle = np.dsplit(energies[box], 2)
+    copy += inside * _lost_detail(copy, energy)
+    copy -= _stray_tone(copy - smooth, mottle, width)
     # Where no patch fits an edge or a line, the smooth fill keeps it.
     kept = (1 - _slope_energy(copy) / _slope_energy(smooth)).clip(min=0)
     result = values.copy()
