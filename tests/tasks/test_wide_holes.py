@@ -287,7 +287,9 @@ def test_the_default_fill_loads_no_kernel_for_texture():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "['edges']\n"
 
 
-@pytest.mark.parametrize(("grain", "texture", "least"), [(0, True, 38), (2, False, 31), (2, True, 31)])
+@pytest.mark.parametrize(
+    ("grain", "texture", "least"), [(0, True, 38), (2, False, 31), (2, True, 31)]
+)
 def test_a_glow_is_neither_blotched_nor_flattened(grain, texture, least):
     distances = np.hypot(*np.indices((256, 256)) / 256 - 0.5)
     glow = 220 * np.exp(-4 * distances[..., None] ** 2) * [1, 0.9, 0.7]
@@ -301,6 +303,27 @@ def test_texture_continues_a_regular_pattern(width):
     tiles = np.tile(data.camera()[150:173, 240:259], (7, 9))
     hole = disk(tiles.shape, (80, 85), width)
     assert scores(Case(tiles, hole), trvcvx.inpaint(tiles * ~hole, hole, texture=True))[0] > 30
+
+
+def soft_checks(period):
+    places = (np.arange(240)[:, None] * 1j + np.arange(240)) * np.exp(0.3j) * 2 * np.pi / period
+    return np.uint8(128 + 80 * np.tanh(5 * np.sin(places.real) * np.sin(places.imag)))
+
+
+@pytest.mark.parametrize(
+    ("period", "width", "centre"), [(48, 48, (120, 110)), (40, 96, (125, 120)), (32, 100, (0, 10))]
+)
+def test_texture_continues_a_pattern_that_the_smooth_fill_gets_wrong(period, width, centre):
+    checks = soft_checks(period)
+    hole = disk(checks.shape, centre, width)
+    assert scores(Case(checks, hole), trvcvx.inpaint(checks * ~hole, hole, texture=True))[0] > 33
+
+
+def test_an_object_on_a_pattern_is_not_taken_for_part_of_it():
+    checks = soft_checks(32)
+    hole = disk(checks.shape, (120, 120), 48)
+    checks[disk(checks.shape, (120, 170), 14)] = 255
+    assert trvcvx.inpaint(checks * ~hole, hole, texture=True)[hole].max() < 225
 
 
 @pytest.mark.parametrize("degrees", [0, 25, 200])
