@@ -9,10 +9,12 @@ from functools import partial
 import dask.array as da
 import numpy as np
 import pytest
+from scipy import ndimage
 from skimage import data, restoration
 
 import trvcvx
 from fast.bench.holes import Case, disk, edge_error, scores, two_textures
+from fast.corpus import TRIALS, set_up
 from trvcvx._estimate.holes import smoothness
 from trvcvx._refine.wide import texture as patches
 from trvcvx._refine.wide.regions import bounds
@@ -378,3 +380,10 @@ def test_texture_fills_holes_of_any_size_and_place(box):
     filled = trvcvx.inpaint(grass * ~hole, hole, texture=True)
     np.testing.assert_array_equal(filled[~hole], grass[~hole])
     assert detail(filled, grass, hole) > 1.5 * detail(trvcvx.inpaint(grass, hole), grass, hole)
+
+
+def test_the_smooth_fill_leaves_no_spots_between_copied_lines():
+    scene, case = set_up("inpaint-wide", "honeycomb", 192, 1)
+    filled = TRIALS["inpaint-wide"].run(case, texture=True)
+    is_clear = ndimage.maximum_filter(scene.pixels, 9) == scene.pixels.min()
+    assert np.ptp(filled[is_clear]) < 0.2 * np.ptp(scene.pixels)

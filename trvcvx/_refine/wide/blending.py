@@ -111,8 +111,11 @@ def blended(
     energy, mottle = np.dsplit(energies[box], 2)
     copy += inside * _lost_detail(copy, energy)
     copy -= _stray_tone(copy - smooth, mottle, width)
-    # Where no patch fits an edge or a line, the smooth fill keeps it.
-    kept = (1 - _slope_energy(copy) / _slope_energy(smooth)).clip(min=0)
+    # Where no patch fits an edge or a line, the smooth fill keeps it. But between a copy's own
+    # lines, the smooth fill would show as a spot.
+    slopes = _slope_energy(copy)
+    slopes = np.maximum(slopes, blurred(slopes, tuning.mottle_blur))
+    kept = (1 - slopes / _slope_energy(smooth)).clip(min=0)
     result = values.copy()
     result[box] = joined(copy + kept * (smooth - copy), smooth, ~hole[box])
     return result

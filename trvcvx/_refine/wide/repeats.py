@@ -30,8 +30,7 @@ class tuning(Tuning):
     apart = 0.15  # two shifts differ by this share of the width, so that each checks the other
     most_misfit = 0.6
     dip = 2.0  # a period fits this many times better than the shifts that fall short of it
-    # Trust fades over this range of the copies' error, over the variation that they bring.
-    errors = (0.3, 0.8)
+    most_error = 0.8  # of the copies, over the variation that they bring
 
 
 def _misfits(values: Array, rim: Array, free: Array, shape: list[int]) -> Array:
@@ -80,11 +79,11 @@ def _copies(
             yield values[within], is_known
 
 
-def with_repeats(values: Array, hole: Array, barred: Array, width: float) -> tuple[Array, float]:
-    """``values``, with the pattern in the smooth fill's place as far as it is trusted, and that."""
+def with_repeats(values: Array, hole: Array, barred: Array, width: float) -> Array | None:
+    """``values``, with the pattern in the smooth fill's place, or None if there is no pattern."""
     around = dilated(hole, math.ceil(tuning.rim[0] + tuning.rim[1] * width))
     if not (rim := around & ~barred).any():
-        return values, 0
+        return None
     own = values[box := bounds(around)]
     sums, (squares, counts) = np.zeros_like(own), np.zeros((2, *own.shape[:2]), np.float32)
     for copy, is_known in _copies(values, hole, rim, ~barred, box, width):
@@ -92,15 +91,15 @@ def with_repeats(values: Array, hole: Array, barred: Array, width: float) -> tup
         sums, squares, counts = sums + steps, squares + np.vecdot(steps, steps), counts + is_known
     hole, rim = hole[box], rim[box]
     if not counts[hole].all() or np.median(counts[hole]) < 2:
-        return values, 0
+        return None
     mean = sums / counts.clip(min=1)[..., None]
     change = np.vecdot(mean, mean)
     misfit = squares[rim].sum() / counts[rim].sum()
     # The rim cannot show an object that one copy brings into the hole, but the other copies do.
     discord = 2 * (squares - counts * change)[hole].sum() / (counts[hole] - 1).sum()
     gain = min(change[hole].mean(), (own + mean)[hole].var(axis=0).sum())
-    error = float(max(misfit, discord)) / (float(gain) + 1e-30)
-    if trust := float(np.interp(error, tuning.errors, (1, 0))):
-        values = values.copy()
-        values[box] = joined(own + trust * mean, own, ~hole)
-    return values, trust
+    if max(misfit, discord) >= tuning.most_error * gain:
+        return None
+    values = values.copy()
+    values[box] = joined(own + mean, own, ~hole)
+    return values

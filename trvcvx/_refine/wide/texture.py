@@ -251,9 +251,9 @@ def textured(
     layers = [_Layer(np.empty(0), hole, barred, edges.astype(np.float32), width)]
     if not layers[0].sources().size:
         raise NoTextureError("no whole patch of the picture is known near it")
-    values, trust = with_repeats(values, hole, barred, width)
-    edges = np.maximum(layers[0].edges, np.float32(trust) * hole)
-    layers[0] = layers[0]._replace(features=_features(values, barred, width), edges=edges)
+    if (repeated := with_repeats(values, hole, barred, width)) is not None:
+        values, layers[0].edges[hole] = repeated, 1
+    layers[0] = layers[0]._replace(features=_features(values, barred, width))
     while not layers[-1].is_coarse:
         check_cancelled()
         if (half := layers[-1].halved()).sources().size < _FEWEST_SOURCES or not half.hole.any():
