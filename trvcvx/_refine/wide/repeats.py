@@ -46,8 +46,8 @@ def _misfits(values: Array, rim: Array, free: Array, shape: list[int]) -> Array:
 
 def _is_period(misfits: Array, shift: Array) -> bool:
     """In smooth shading, a shift along a contour fits too, but a shorter one fits better."""
-    way = np.rint(np.outer(shift, np.linspace(0, 1, 33))).astype(int)
-    on_way = misfits[tuple(way)].clip(max=_BY_CHANCE)
+    way = np.rint(np.linspace(0, shift, 33)).astype(int)
+    on_way = misfits[tuple((way % misfits.shape).T)].clip(max=_BY_CHANCE)
     return bool(on_way.mean() > tuning.dip * on_way[-1])
 
 
@@ -55,18 +55,20 @@ def _copies(
     values: Array, hole: Array, rim: Array, free: Array, box: Box, width: float
 ) -> Iterator[tuple[Array, Array]]:
     """Of the ``box``, by the best periods, with where each is known, until the hole has enough."""
-    shape = [fft.next_fast_len(n + n // 2, True) for n in hole.shape]
+    # A copy may overhang the picture by half, so its middle may lie anywhere in it.
+    sides, middle = np.array(hole[box].shape), [(span.start + span.stop) // 2 for span in box]
+    shape = [fft.next_fast_len(n, True) for n in hole.shape + sides // 2]
     misfits = _misfits(values, rim, free, shape)
     places = np.argwhere(misfits < tuning.most_misfit)
     places = places[misfits[tuple(places.T)].argsort(kind="stable")]
-    shifts = places - (2 * places > shape) * shape
+    shifts = (places + middle + sides // 4) % shape - middle - sides // 4
     (rows, columns), lacking = np.ogrid[box], np.float32(_COPIES) * hole
     for _ in range(_MOST_SHIFTS):
         check_cancelled()
         if not (shifts.size and lacking.any()):
             return
         wanted, known = fft.rfft2(np.array([lacking, free]), shape)
-        filled = fft.irfft2(wanted.conj() * known, shape)[tuple(shifts.T)]
+        filled = fft.irfft2(wanted.conj() * known, shape)[tuple((shifts % shape).T)]
         helpful = shifts[filled > tuning.least_free * lacking.sum()]
         if not (helpful.size and _is_period(misfits, helpful[0])):
             return
