@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from trvcvx._estimate.holes import alternate_levels, dilated, known_steps, surroundings, thinned
+from trvcvx._estimate.holes import are_contour_lines, dilated, known_steps, surroundings, thinned
 from trvcvx._tasks.shared.patches import best_share, busiest_patches
 
 Y, X = np.mgrid[:60, :60]
@@ -31,9 +31,17 @@ def test_steps_are_between_known_neighbours():
     assert set(known_steps([ramp[..., None]])) == {3, 4}
 
 
-def test_every_second_level_is_hidden_but_not_the_last():
-    lines = np.where(X % 10 == 3, X // 10, np.nan)
-    assert np.array_equal(alternate_levels(lines), np.isin(X, (13, 33)))
+def test_contour_lines_may_be_uneven_and_have_spot_heights():
+    lines = np.where(X % 10 == 3, 2.0 ** (X // 10), np.nan)
+    lines[30, 8::10] = 1.4 * 2.0 ** np.arange(6)
+    assert are_contour_lines([lines, np.full((9, 9), np.nan)])
+
+
+def test_samples_of_a_drawing_or_a_slope_are_no_contour_lines():
+    points = np.random.default_rng(0).random(X.shape) < 0.2
+    assert not are_contour_lines([np.where(points, X // 10, np.nan)])
+    for picture in X // 10 % 2, X // 10 * 2 % 5, X + np.pi * Y:
+        assert not are_contour_lines([np.where(Y % 5 == 0, picture, np.nan)])
 
 
 def test_thinning_keeps_every_line_and_samples_solid_ground_evenly():

@@ -11,6 +11,7 @@ from skimage import data, measure, restoration, transform
 import trvcvx
 from fast.bench import camera
 from fast.corpus.kinds import draw
+from fast.corpus.scoring import set_up
 from trvcvx._tasks.upscale import candidates
 
 Y, X = np.mgrid[:96, :96]
@@ -109,6 +110,14 @@ def test_ground_between_contour_lines_has_no_terraces():
     limit = 1.3 * rms((restoration.inpaint_biharmonic(np.nan_to_num(lines), gaps) - ground)[gaps])
     assert rms((trvcvx.inpaint(lines) - ground)[gaps]) < limit
     assert rms((trvcvx.inpaint(lines, polish=False) - ground)[gaps]) > limit
+
+
+def test_contour_lines_that_crowd_on_a_cliff_leave_no_terraces_on_the_plain():
+    _, case = set_up("inpaint-contours", "vortices", 128, 23)
+    filled, report = trvcvx.inpaint(case.damaged, case.scored, full_output=True)
+    assert report.findings["contour_lines"]
+    errors = [rms((each - case.truth)[case.scored]) for each in (filled, *case.plain_answers)]
+    assert errors[0] < 1.3 * errors[1]
 
 
 def test_a_bright_bar_crosses_a_scratch_and_does_not_run_along_it():

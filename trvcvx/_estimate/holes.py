@@ -12,11 +12,13 @@ _MOST_BENDS = 70_000
 
 
 class tuning(Tuning):
-    """How much of the picture bears on a hole."""
+    """How much of the picture bears on a hole, and what counts as contour lines."""
 
     thin = 4  # holes up to this deep
     pixels_per_crossing = 50  # where thin scratches cross, one pixel in so many may lie deeper
     reach_by_depth = 4
+    shortest_contour = 4  # a value that fewer pixels have is a spot height
+    orderly_share = 0.8  # of the pixels and of the steps; on steep ground, lines hide one another
 
 
 def dilated(mask: Array, reach: int) -> Array:
@@ -85,9 +87,27 @@ def thinned(plane: Array, stride: int) -> Array:
     return small
 
 
-def alternate_levels(plane: Array) -> Array:
-    """The pixels at every second one of a plane's values, but not the least or the greatest."""
-    return np.isin(plane, np.unique(plane[np.isfinite(plane)])[1:-1:2])
+def are_contour_lines(planes: list[Array]) -> bool:
+    """Whether the values that are not NaN form lines on a few levels, and no gap skips a level.
+
+    A drawing's edge jumps past the greys between its two sides. Ground cannot.
+    """
+    from scipy import ndimage
+
+    known = np.concatenate([plane[np.isfinite(plane)] for plane in planes])
+    values, counts = np.unique(known, return_counts=True)
+    is_level, enough = counts >= tuning.shortest_contour, tuning.orderly_share * known.size
+    if is_level.sum() < 3 or counts[is_level].sum() < enough:
+        return False
+    steps, in_lines = [], 0
+    for plane in planes:
+        if (is_known := np.isfinite(plane)).any():
+            in_lines += np.sum(ndimage.convolve(1 * is_known, np.ones((3, 3)))[is_known] >= 3)
+            nearest = ndimage.distance_transform_edt(~is_known, None, False, True)
+            ranks = np.searchsorted(values[is_level], plane[*nearest])
+            steps += [np.abs(np.diff(ranks, axis=axis)).ravel() for axis in (0, 1)]
+    sizes = np.concatenate(steps)
+    return bool(in_lines > enough and np.sum(sizes == 1) > tuning.orderly_share * np.sum(sizes > 0))
 
 
 def smoothness(values: Array, known: Array, lag: int) -> float:

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from ..._estimate.colour import principal_axes
-from ..._estimate.holes import known_steps, smoothness
+from ..._estimate.holes import are_contour_lines, known_steps, smoothness
 from ..._estimate.levels import rounded
 from ..._pipeline.cutting import depths_to_fill
 from ..._pipeline.options import Options
@@ -65,11 +65,12 @@ def _rehearsed(
         power = max(smoothness(each[..., None], np.isfinite(each), lag) for each in planes)
         findings["smoothness"] = rounded(power)
         verdict = rehearsal.hiding_squares(planes) if power >= tuning.smooth else None
-    elif fills.filler.roughness:
-        verdict = rehearsal.hiding_points(planes)
+    elif are_contour_lines(planes):
+        # The model makes no new levels, so it would leave terraces. Lines have no fine detail.
+        plate = fills.filler._replace(by_plate=True, roughness=0)
+        return Fills(fills.scale, plate, None), {"contour_lines": True, "rehearsal": None}
     else:
-        # Known neighbours are equal, as they are along contour lines.
-        verdict = rehearsal.hiding_levels(planes)
+        verdict = rehearsal.hiding_points(planes)
     findings["rehearsal"] = verdict and verdict.findings(fills.scale.typical.contrast)
     filler = fills.filler._replace(by_plate=bool(verdict and verdict.is_for_plate))
     excess_filler = fills.excess_filler

@@ -23,7 +23,7 @@ class tuning(Tuning):
     kriging_after_plate = 0.6  # a plate leaves less to mend, so this share of each change is made
     glaring = 10  # in typical ranges: a slight error in such a value outweighs all the others
     beyond_tail = 8  # times the distance from the typical range to the end of the known one
-    beyond_contours = 0.1  # as a share of their range
+    beyond_contours = 0.05  # as a share of their range
 
 
 def _plate_limits(low: Array, high: Array, chosen: Fills) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._estimate.holes import alternate_levels, thinned
+from ..._estimate.holes import thinned
 from ..._estimate.levels import rounded
 from ..._pipeline.options import Options
 from ..._pipeline.plan import Solve
@@ -28,9 +28,8 @@ class tuning(Tuning):
     side_by_gap = 3  # a square this wide is about as hard to fill as the holes are
     least_side = 4
     area = 5000  # of all the patches
-    # Among points and lines, the seams of a mosaic would reach too far, so crops are solved apart.
+    # Among points, the seams of a mosaic would reach too far, so crops are solved apart.
     points_crop = 40
-    levels_crop = 96
     fewest_pixels = 30  # hidden; with less evidence, the model stands
     roughness = 0.05  # the model is solved as roughly as on a photograph of much detail
     clear_lead = 0.9  # one error over the other, below which it is no near tie
@@ -73,12 +72,6 @@ def _patches(planes: list[Array], side: int, rim: int) -> Array:
     return busiest_patches(planes, side, rim, max(1, tuning.area // (side + 2 * rim) ** 2))
 
 
-def _crops(planes: list[Array], most_side: int) -> Array:
-    """They are too large to avoid an excess, so that counts as unknown."""
-    planes = [np.where(np.isinf(plane), np.nan, plane) for plane in planes]
-    return _patches(planes, min(most_side, max(min(plane.shape) for plane in planes)), 0)
-
-
 class Rehearsal(NamedTuple):
     """For holes of one width. Its samples are planes with NaN at their holes."""
 
@@ -100,17 +93,14 @@ class Rehearsal(NamedTuple):
     def hiding_points(self, samples: list[Array]) -> Verdict | None:
         """Where little is known: a quarter of it, in a lattice of squares."""
         planes, gap = self._reduced(samples)
-        crops = _crops(planes, tuning.points_crop)
+        # A crop is too large to avoid an excess, so that counts as unknown.
+        planes = [np.where(np.isinf(plane), np.nan, plane) for plane in planes]
+        side = min(tuning.points_crop, max(min(plane.shape) for plane in planes))
+        crops = _patches(planes, side, 0)
         is_odd = np.arange(crops.shape[1]) // _side(gap) % 2 == 1
         verdict = self._verdict([(crop, np.outer(is_odd, is_odd)) for crop in crops], gap)
         # Here the model's edges gain much more from the polish, so a near tie goes to it.
         return verdict and verdict._replace(handicap=tuning.clear_lead)
-
-    def hiding_levels(self, samples: list[Array]) -> Verdict | None:
-        """Every second contour line. A part of one would be given away by the rest of it."""
-        planes, gap = self._reduced(samples)
-        crops = _crops(planes, tuning.levels_crop)
-        return self._verdict([(crop, alternate_levels(crop)) for crop in crops], gap)
 
     def _reduced(self, samples: list[Array]) -> tuple[list[Array], float]:
         """Copies whose gaps are quick to fill, and the gap to rehearse with."""
