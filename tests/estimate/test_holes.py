@@ -31,15 +31,14 @@ def test_steps_are_between_known_neighbours():
     assert set(known_steps([ramp[..., None]])) == {3, 4}
 
 
-def test_contour_lines_may_be_uneven_and_have_spot_heights():
-    lines = np.where(X % 10 == 3, 2.0 ** (X // 10), np.nan)
+def test_contour_lines_may_be_uneven_and_dotted_and_have_spot_heights():
+    lines = np.where((X % 10 == 3) & (Y % 3 == 0), 2.0 ** (X // 10), np.nan)
     lines[30, 8::10] = 1.4 * 2.0 ** np.arange(6)
+    lines[:12, :12] = 1 + np.random.default_rng(0).random((12, 12))
     assert are_contour_lines([lines, np.full((9, 9), np.nan)])
 
 
 def test_samples_of_a_drawing_or_a_slope_are_no_contour_lines():
-    points = np.random.default_rng(0).random(X.shape) < 0.2
-    assert not are_contour_lines([np.where(points, X // 10, np.nan)])
     for picture in X // 10 % 2, X // 10 * 2 % 5, X + np.pi * Y:
         assert not are_contour_lines([np.where(Y % 5 == 0, picture, np.nan)])
 

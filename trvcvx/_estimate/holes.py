@@ -18,7 +18,7 @@ class tuning(Tuning):
     pixels_per_crossing = 50  # where thin scratches cross, one pixel in so many may lie deeper
     reach_by_depth = 4
     shortest_contour = 4  # a value that fewer pixels have is a spot height
-    orderly_share = 0.8  # of the pixels and of the steps; on steep ground, lines hide one another
+    orderly_share = 0.8  # of the steps between levels; on steep ground, lines hide one another
 
 
 def dilated(mask: Array, reach: int) -> Array:
@@ -88,26 +88,29 @@ def thinned(plane: Array, stride: int) -> Array:
 
 
 def are_contour_lines(planes: list[Array]) -> bool:
-    """Whether the values that are not NaN form lines on a few levels, and no gap skips a level.
+    """Whether the gaps, which are NaN, lie between a few levels, and none skips a level.
 
-    A drawing's edge jumps past the greys between its two sides. Ground cannot.
+    A drawing's edge jumps past the greys between its two sides. Ground cannot. The lines may be
+    broken or dotted, so samples of a terraced picture count too.
     """
     from scipy import ndimage
 
-    known = np.concatenate([plane[np.isfinite(plane)] for plane in planes])
-    values, counts = np.unique(known, return_counts=True)
-    is_level, enough = counts >= tuning.shortest_contour, tuning.orderly_share * known.size
-    if is_level.sum() < 3 or counts[is_level].sum() < enough:
+    planes = [plane for plane in planes if np.isfinite(plane).any()]
+    known = [plane[np.isfinite(plane)] for plane in planes]
+    values, counts = np.unique(np.concatenate([[], *known]), return_counts=True)
+    levels = values[counts >= tuning.shortest_contour]
+    if len(levels) < 3:
         return False
-    steps, in_lines = [], 0
+    steps, on_levels = [], []
     for plane in planes:
-        if (is_known := np.isfinite(plane)).any():
-            in_lines += np.sum(ndimage.convolve(1 * is_known, np.ones((3, 3)))[is_known] >= 3)
-            nearest = ndimage.distance_transform_edt(~is_known, None, False, True)
-            ranks = np.searchsorted(values[is_level], plane[*nearest])
-            steps += [np.abs(np.diff(ranks, axis=axis)).ravel() for axis in (0, 1)]
+        gaps = ~np.isfinite(plane)
+        nearest = plane[*ndimage.distance_transform_edt(gaps, None, False, True)]
+        on_levels.append(np.isin(nearest[gaps], levels))
+        ranks = np.searchsorted(levels, nearest)
+        steps += [np.abs(np.diff(ranks, axis=0))[gaps[1:]], np.abs(np.diff(ranks))[gaps[:, 1:]]]
     sizes = np.concatenate(steps)
-    return bool(in_lines > enough and np.sum(sizes == 1) > tuning.orderly_share * np.sum(sizes > 0))
+    is_orderly = np.sum(sizes == 1) > tuning.orderly_share * np.sum(sizes > 0)
+    return bool(is_orderly and np.concatenate(on_levels).mean() > 0.5)
 
 
 def smoothness(values: Array, known: Array, lag: int) -> float:
