@@ -120,6 +120,16 @@ def test_contour_lines_that_crowd_on_a_cliff_leave_no_terraces_on_the_plain():
     assert errors[0] < 1.3 * errors[1]
 
 
+def test_a_plain_margin_gets_no_haze_from_the_print_beside_it():
+    code = np.pad(np.kron(np.random.default_rng(0).random((16, 16)) < 0.5, np.ones((3, 3))), 7)
+    holes = np.zeros(code.shape, bool)
+    holes[-5:] = holes[20:24, 10:40] = True
+    assert trvcvx.inpaint(code, holes, polish=False)[-5:].max() > 0.05
+    filled = trvcvx.inpaint(code, holes)
+    assert not filled[-5:].any()
+    assert np.ptp(filled[20:24, 10:40]) > 0.5
+
+
 def test_a_bright_bar_crosses_a_scratch_and_does_not_run_along_it():
     bar = abs(Y - 48) < 8
     with pytest.warns(trvcvx.DoubtWarning, match="far brighter"):

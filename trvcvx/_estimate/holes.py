@@ -70,6 +70,23 @@ def chosen_holes(
     return np.asarray(is_wanted[labels] & holes)
 
 
+def plain_rims(pixels: Array, holes: Array, known: Array) -> tuple[Array, Array]:
+    """For each pixel of the ``holes``: a colour of its rim, and whether the rim has no other."""
+    from scipy import ndimage
+
+    labels, count = ndimage.label(np.pad(holes, 1), np.ones((3, 3)))
+    is_rim = dilated(holes, 1) & known
+    views = [labels[y : y + len(holes), x : x + holes.shape[1]] for y, x in np.ndindex(3, 3)]
+    rims, owners = pixels[is_rim], [view[is_rim] for view in views]
+    colours, is_plain = np.zeros((count + 1, rims.shape[1]), rims.dtype), np.zeros(count + 1, bool)
+    for owner in owners:
+        colours[owner], is_plain[owner] = rims, True
+    for owner in owners:
+        is_plain[owner[(rims != colours[owner]).any(axis=1)]] = False
+    own = labels[1:-1, 1:-1][holes]
+    return colours[own], is_plain[own]
+
+
 def known_steps(windows: list[Array]) -> Array:
     """The sizes of some steps between neighbours, over all channels. NaN is passed over."""
     every = max(1, sum(window.size for window in windows) // 60_000)

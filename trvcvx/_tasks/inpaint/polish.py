@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._estimate.holes import plain_rims
 from ..._pipeline.picture import Picture, in_any_channel
 from ..._refine.covariances import SIDE
 from ..._refine.kriging import polish
@@ -73,7 +74,8 @@ def with_polish(
         base, holes, known, chosen.filler.axes[:, 0], picture.origin, deadline, threads
     )
     # A pixel that lacks only some channels has borrowed their detail from the others.
-    changes *= picture.unknown[holes].all(axis=1, keepdims=True)
+    is_whole = picture.unknown[holes].all(axis=1, keepdims=True)
+    changes *= is_whole
     changes *= 1 - finished[box][holes][:, None]
     limits = scale.limits(picture)
     if chosen.filler.by_plate:
@@ -83,6 +85,10 @@ def with_polish(
         changes *= ~wide_holes(picture)[holes][:, None]
         limits = _plate_limits(*limits, chosen)
     values = scale.restored(fills[holes].astype(float) + changes, picture.pixels.dtype, limits)
+    if not (chosen.filler.by_plate or chosen.filler.roughness):
+        # Beside an object, the model's hidden lines would show as a haze on a drawing's ground.
+        colours, is_plain = plain_rims(picture.pixels, holes, known)
+        np.copyto(values, colours, where=is_plain[:, None] & is_whole)
     result[box][holes] = np.where(picture.unknown[holes], values, picture.pixels[holes])
     return result
 
