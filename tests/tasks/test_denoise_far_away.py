@@ -156,3 +156,13 @@ def test_a_sensors_stripes_are_warned_of(shape, line):
 def test_a_fence_is_not_taken_for_a_sensors_stripes():
     fence = 20.0 * np.sin(X / 1.5) + 200 * scene(SIDE)
     assert np.std(trvcvx.denoise(noisy(fence, 3)) - fence) < 2
+
+
+def test_a_lamp_gets_no_ring_if_the_noise_seems_to_be_speckle():
+    sky = np.linspace(0.1, 1, 128)[:, None] * np.ones(128)
+    radius = np.hypot(*np.mgrid[-40:88, -64:64])
+    clean = sky + 500 / (1 + (radius / 3) ** 8)
+    noisy = clean + 0.1 * sky * np.random.default_rng(0).standard_normal(sky.shape)
+    result, report = trvcvx.denoise(noisy, full_output=True)
+    assert report.settings["noise"] == "speckle"
+    assert np.abs(result - clean).max() < 5

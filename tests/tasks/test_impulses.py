@@ -5,6 +5,7 @@ import pytest
 from skimage import data
 
 import trvcvx
+from fast.corpus import draw
 from fast.corpus.scoring import score, set_up
 
 
@@ -130,3 +131,28 @@ def test_the_greys_of_sharp_edges_do_not_hide_a_few_impulses(kind, size, seed):
 )
 def test_a_small_picture_keeps_its_own_lone_pixels(kind, size, seed):
     assert score("impulse-clean", kind, size, seed).gain > -1
+
+
+def test_salt_that_strikes_whole_colour_pixels_is_found():
+    for seed in range(8):
+        salted = draw("deep_field", 96, seed).pixels.copy()
+        salted[np.random.default_rng(seed).random((96, 96)) < 0.03] = 255
+        report = trvcvx.denoise(salted, "impulse", channel_axis=-1, full_output=True)[1]
+        assert report.findings["impulses"]["salt"] > 0.015
+
+
+def clumps(side=96):
+    return np.kron(np.random.default_rng(0).random((side // 2,) * 2) < 0.02, np.ones((2, 2))) > 0
+
+
+def test_clumps_of_salt_are_removed_from_a_photograph():
+    clean = data.coins()[100:196, 100:196]
+    dusty = np.where(clumps(), 255, clean).astype(np.uint8)
+    errors = [np.std(1.0 * each - clean) for each in (trvcvx.denoise(dusty, "impulse"), dusty)]
+    assert errors[0] < errors[1] / 3
+
+
+def test_the_square_dots_of_a_chart_are_kept_with_a_warning():
+    chart = np.where(clumps(), 0, 255).astype(np.uint8)
+    with pytest.warns(trvcvx.DoubtWarning, match="specks of several pixels"):
+        assert np.array_equal(trvcvx.denoise(chart, "impulse"), chart)

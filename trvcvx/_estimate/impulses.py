@@ -13,6 +13,7 @@ learning: a modern approach", NeurIPS 2021. For two levels the rule is close to 
 al., "Universal discrete denoising: known channel", IEEE Trans. Information Theory 51 (2005).
 """
 
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -64,6 +65,9 @@ class tuning(Tuning):
     sharpest_share = 0.999
     least_hot = 0.25
     few = 0.02  # from this density on, the classes find all impulses, and spare glints
+    #: Below this density a pixel's channels are counted apart. That errs low where impulses strike
+    #: them all at once, and so spares the lone pixels of a coloured drawing.
+    plentiful = 0.005
     least_unstruck = 0.05
     pooling = 20.0  # the pixels that a wider class's figure counts for in a narrower one
     caution = 3.0  # in standard errors, against a density that few pixels vouch for
@@ -169,11 +173,12 @@ def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, 
     return ends, np.array([min(low, darker), max(high, lighter)])
 
 
-def _counts(classes: Array, is_data: Array) -> Array:
+def _counts(classes: Array, is_data: Array, channels: int) -> Array:
     """Halves of the pixels × kinds × classes."""
     size = int(np.prod(_SHAPE))
-    halves = [np.bincount(classes[half::2], is_data[half::2], size) for half in range(2)]
-    return np.reshape(halves, (2, _SHAPE[0], -1))
+    # A pixel's channels stay together, or they would vouch for each other.
+    halves = np.arange(len(classes)) // channels % 2
+    return np.bincount(classes + size * halves, is_data, 2 * size).reshape(2, _SHAPE[0], -1)
 
 
 def _ratios(tops: Array, bottoms: Array, weight: float) -> Array:
@@ -315,7 +320,7 @@ def stand_out(values: Array, smooth: Array) -> Array:
 
 def _learnt(
     impulses: Impulses, values: Array, context: _Context, planted: Array, parts: list[Array],
-    on_border: Array,
+    on_border: Array, channels: int,
 ) -> tuple[Array, Array]:  # fmt: skip
     """The densities, and each class's chance. The first of the ``parts`` is all the data.
 
@@ -327,20 +332,22 @@ def _learnt(
     # A few values beyond the planted ones would swamp a class that has next to none of those.
     beyond = np.abs(values - values.clip(planted.min(), planted.max()))
     is_alike = (impulses.kinds(values) < 2) | (beyond < _FINE[0])
-    densities, table, seen = [], [], _counts(classes, parts[0]).sum(axis=0)
+    count = partial(_counts, channels=channels)
+    densities, table, seen = [], [], count(classes, parts[0]).sum(axis=0)
     for kind, own in enumerate(rehearsed):
         # With fewer neighbours, sharp detail on the border would pass for random impulses.
         proofs = parts if kind < 2 else [part & ~on_border for part in parts]
         counts = [
-            (_counts(classes, p & is_alike)[:, kind], _counts(own, p)[:, kind]) for p in proofs
+            np.array([count(classes, p & is_alike), count(own, p)])[:, :, kind] / channels
+            for p in proofs
         ]
-        densities.append(max(_density(*each, tuning.doubt * (kind == 2)) for each in counts))
+        densities.append(max(_density(a, b, tuning.doubt * (kind == 2)) for a, b in counts))
         if kind == 2 and densities[2] < min(tuning.rare, tuning.rare_share * sum(densities)):
             densities[2] = 0.0
         # Mending ties a context to its own pixel, which can empty a class of plain impulses.
         if kind == 2 and impulses.densities[2] > max(tuning.few, 2 * densities[2]):
             densities[2] = impulses.densities[2]
-        expected = densities[-1] * _counts(own, parts[0])[:, kind].sum(axis=0)
+        expected = densities[-1] * count(own, parts[0])[:, kind].sum(axis=0)
         table.append(_ratios(expected, seen[kind], tuning.pooling))
     return np.array(densities), np.concatenate(table)
 
@@ -371,7 +378,12 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
             for beyond in (values < ends[0] - tuning.far, values > ends[1] + tuning.far):
                 inside &= ~beyond | (len(np.unique(values[beyond])) > 1)
             parts = [is_data, inside] if tuning.least_inside < inside.mean() < 1 else [is_data]
-        densities, table = _learnt(impulses, values, context, planted, parts, on_border)
+        for channels in sorted({windows[0].shape[2], 1}, reverse=True):
+            densities, table = _learnt(
+                impulses, values, context, planted, parts, on_border, channels
+            )
+            if densities.sum() > tuning.plentiful:
+                break
         by_company = [
             _chances_by_company((values == end)[is_data], company, density, unstruck(densities))
             for end, company, density in zip(ends, companies, densities, strict=False)

@@ -108,7 +108,8 @@ def _families(brightness: Array, weights: Array) -> list[tuple[str, int, Array]]
     humps = np.exp(slopes.reshape(-1, 1) * middle + bends.reshape(-1, 1) * middle**2)
     return [
         ("linear", 1, lines),
-        ("quadratic", 2, lines[offsets[:, 0] < 0.1] ** 2),
+        # Beyond the measured range it grows only as photon noise does, or a lamp would get a ring.
+        ("quadratic", 2, lines[offsets[:, 0] < 0.1] ** 2 / np.maximum(_KNOTS, 1)),
         ("curved", 3, humps),
     ]
 

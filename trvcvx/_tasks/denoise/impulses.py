@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from ..._estimate.clumps import clumped_values, clumps_of
 from ..._estimate.colour import principal_axes
 from ..._estimate.impulses import Impulses, lone_heights, stand_out, tell_impulses, unstruck
 from ..._estimate.levels import rounded
@@ -86,9 +87,13 @@ def plan_l1(survey: Survey[Picture], options: Options, _: Solve, lam: float) -> 
     )
 
 
+def _stands_apart(survey: Survey[Picture], value: Array | float) -> bool:
+    return bool(survey.unmarked().levels.outliers(np.atleast_1d(value)).all())
+
+
 def _is_marker(survey: Survey[Picture], value: float, density: float) -> bool:
     """A value that stands apart, and lies mostly in patches, means "no reading"."""
-    if not density or not survey.unmarked().levels.outliers(np.array([value])).all():
+    if not density or not _stands_apart(survey, value):
         return False
     marks = [m for s in survey.samples for m in np.moveaxis(np.isclose(s.pixels, value), -1, 0)]
     sizes = np.concatenate([np.bincount(ndimage.label(m)[0].ravel())[1:] for m in marks])
@@ -137,6 +142,12 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
     regulariser = regulariser_for_gaps(options, tuning.gap / spared)
     filler = Filler(regulariser, principal_axes(mended), tuning.roughness)
     has_two_levels = all((impulses.kinds(w) < 2).all() for w in windows)
+    # A depth camera's zeros come in clumps too.
+    clumped = {
+        value: is_anywhere
+        and not _stands_apart(survey, levels.restored(value + ground, float, False))
+        for value, is_anywhere in clumped_values(mended).items()
+    }
     is_swamped = has_two_levels and impulses.densities.max() > tuning.most_flipped
     if is_swamped or _has_own_dots(impulses, windows, mended):
         # A dither's dots have the values of salt and pepper, and so has most of what they spared.
@@ -148,10 +159,17 @@ def plan_find_and_fill(survey: Survey[Picture], options: Options, _: Solve) -> P
             "this looks like a dither or a halftone, whose own dots cannot be told from impulses, "
             f"so {outcome}; pass lam to smooth all dots away, or else keep the input"
         )
+    elif not kept and not all(clumped.values()):
+        warn_caller(
+            "specks of several pixels were kept, since they may be part of the picture; "
+            "to remove them, pass lam=3 or give them to inpaint as a mask"
+        )
 
     def restore(window: Picture, solve: Solve) -> Array:
         values = window.values(levels) - ground
         found, suspects = impulses.found(values)
+        for value in filter(clumped.get, clumped):
+            found |= clumps_of(value, values)[0]
         within = ordinary(values)
         # An excess beside another is part of a bright object, such as a star.
         in_objects = (values != within) & ndimage.binary_dilation(values != within, _RING)
