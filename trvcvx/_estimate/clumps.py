@@ -11,7 +11,7 @@ class tuning(Tuning):
     """Checked on all the corpus's kinds. Heights are shares of the contrast."""
 
     widest = 3  # in pixels
-    largest = 12  # in pixels, so that two or three may touch
+    largest = 27  # in pixels, so that three may touch
     halo = 0.6  # a pixel that is within this share of a speck's height from its top is its halo
     visible = 0.025  # clumps count if they change the picture by this much, RMS
     fewest = 6  # clumps, since a few specks may be anything
