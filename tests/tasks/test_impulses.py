@@ -156,3 +156,9 @@ def test_the_square_dots_of_a_chart_are_kept_with_a_warning():
     chart = np.where(clumps(), 0, 255).astype(np.uint8)
     with pytest.warns(trvcvx.DoubtWarning, match="specks of several pixels"):
         assert np.array_equal(trvcvx.denoise(chart, "impulse"), chart)
+
+
+def test_salt_and_pepper_are_found_after_noise_has_changed_their_values():
+    clean = data.coins()[100:196, 100:196]
+    noisy = struck(clean, 0.05) + np.random.default_rng(0).normal(0, 3, clean.shape)
+    assert np.std(trvcvx.denoise(noisy, "impulse") - clean) < np.std(noisy - clean) / 4

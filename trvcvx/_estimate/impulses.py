@@ -77,6 +77,9 @@ class tuning(Tuning):
     beyond_calm, calm_share = 2.0, 0.3
     candidates = 6  # for the value of pepper, and for that of salt
     tail = 0.04  # of the lone values at each end, which may be the picture's own
+    # Impulses shun most values if the median of so many bins has under this share of the mean rate.
+    bins, shunned = 12, 0.25
+    fewest_places = 0.05  # the share of the picture in which any value is taken to stand out
     depth = 3  # in pixels, from which a picture is solid, and not strokes on its surround
     least_inside = 0.2  # the share of the picture that must be so solid
     together = 0.5  # if this share of struck pixels has several channels struck, all are
@@ -171,6 +174,26 @@ def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, 
     # Impulses near the picture's own values are there too, though none is lone.
     darker, lighter = np.quantile(context.median, (0.25, 0.75))
     return ends, np.array([min(low, darker), max(high, lighter)])
+
+
+def _planted(span: Array, values: Array, context: _Context, is_other: Array) -> Array:
+    """Values for random impulses: evenly over the ``span``, unless the real ones shun most of it.
+
+    They do if salt and pepper have been changed a little by noise or compression. The evidence is
+    the peaks and pits among the values that are neither salt nor pepper exactly.
+    """
+    shares = np.random.default_rng(0).random(len(values))
+    floors, ceilings = context.neighbours[:, 0] - tuning.far, context.neighbours[:, -1] + tuning.far
+    bounded = _bounded(values)
+    peaks = values[is_other & ((bounded < floors) | (bounded > ceilings))]
+    if len(peaks) > tuning.plentiful * len(values):
+        edges = np.linspace(span[0], span[1], tuning.bins + 1)
+        places = [np.mean((m < floors) | (m > ceilings)) for m in (edges[1:] + edges[:-1]) / 2]
+        counts = np.histogram(peaks.clip(*span), edges)[0]
+        rates = (counts + 1) / np.maximum(places, tuning.fewest_places)
+        if np.median(rates) < tuning.shunned * rates.mean():
+            return np.asarray(peaks[(shares * len(peaks)).astype(int)])
+    return np.asarray(span[0] + (span[1] - span[0]) * shares)
 
 
 def _counts(classes: Array, is_data: Array, channels: int) -> Array:
@@ -365,15 +388,14 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     on_border = pooled(list(map(_border, windows)))
     mended, found = windows, []
     impulses = Impulses((0, 0), np.zeros(3), [], [])
-    planted = np.random.default_rng(0).random(len(values))
     for _ in range(tuning.rounds):
         contexts = list(map(_Context.of, mended))
         context = _Context(*map(pooled, map(list, zip(*contexts, strict=True))))
         if not impulses.chances:
-            ends, (low, high) = _values_of_impulses(values, context)
+            ends, span = _values_of_impulses(values, context)
             impulses = impulses._replace(ends=ends)
             companies = [pooled([_company(w == end) for w in windows])[is_data] for end in ends]
-            planted = low + (high - low) * planted
+            planted = _planted(span, values, context, impulses.kinds(values) == 2)
             # One value far beyond salt or pepper is a marker, which no impulse may have struck.
             for beyond in (values < ends[0] - tuning.far, values > ends[1] + tuning.far):
                 inside &= ~beyond | (len(np.unique(values[beyond])) > 1)
