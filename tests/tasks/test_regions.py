@@ -11,6 +11,7 @@ from skimage import data, filters
 
 import trvcvx
 from fast.bench import regions
+from fast.corpus import draw
 
 Y, X = np.mgrid[:64, :64]
 PRINT = regions.print_on((64, 96), 16, np.random.default_rng(0))
@@ -75,6 +76,17 @@ def test_stripes_nearer_to_the_ground_than_to_their_object_are_joined_with_a_war
     striped = disk * (1 - depth * ((X + Y // 2) % 14 < 7))
     with pytest.warns(trvcvx.DoubtWarning, match="third colour"):
         assert iou(trvcvx.segment(noisy(striped, 0.02)), disk) > 0.97
+
+
+@pytest.mark.filterwarnings("ignore:the picture has a third colour")
+@pytest.mark.parametrize(
+    ("kind", "blur"), [("qr_code", 1), ("receipt", 0.6), ("seeds_on_cloth", 0.6)]
+)
+def test_neither_the_blur_between_strokes_nor_a_shadow_is_taken_for_the_object(kind, blur):
+    drawn = draw(kind, 96, 1)
+    soft = ndimage.gaussian_filter(drawn.pixels / 255, blur, axes=(0, 1))
+    found = trvcvx.segment(noisy(soft, 0.01), channel_axis=-1 if soft.ndim == 3 else None)
+    assert max(np.mean(found == drawn.mask), np.mean(found != drawn.mask)) > 0.93
 
 
 @pytest.mark.filterwarnings("ignore:the picture has a third colour")

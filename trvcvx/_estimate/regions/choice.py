@@ -40,6 +40,9 @@ class tuning(Tuning):
     # A split along another axis of colour wins with this share of the outline and of the area.
     as_long = 0.9
     leaner = 0.87
+    # Below these shares of the contrast, a leaner split may be only the objects' shadows, and
+    # their markings only the blur between strokes.
+    shadow, blur = 0.3, 0.15
     seed_lead = 0.3  # seeds decide if they agree this much better with one split
     # In variances: the most that blocks of white noise have as a mean square, and as any square.
     noise_power = 1.3
@@ -249,9 +252,10 @@ class Chooser(NamedTuple):
             advantage = _advantage(points, best, finer)
             wins = advantage > 1 and not _are_markings(points, best, finer)
             wins &= not _is_scenery(points, best, finer)
-            if wins or _is_leaner(points, best, finer):
+            share = finer.colours.distance / best.colours.distance
+            if wins or (share > tuning.shadow and _is_leaner(points, best, finer)):
                 best, has_rival = finer, advantage < tuning.doubtful[1]
-            elif _joins_markings(points, best, finer):
+            elif share > tuning.blur and _joins_markings(points, best, finer):
                 best, has_rival = finer, True
             else:
                 has_rival |= advantage > tuning.doubtful[0] or _is_plainer(best, finer)
