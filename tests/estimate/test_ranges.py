@@ -5,7 +5,7 @@ import pytest
 from problems import noisy, scattered, scene
 
 from trvcvx._estimate.colour import principal_axes, slope_shares
-from trvcvx._estimate.impulses import tell_impulses
+from trvcvx._estimate.impulses.detection import tell_impulses
 from trvcvx._estimate.levels import Levels, rounded, to_dtype
 from trvcvx._estimate.outliers import brightest_stroke, without_outliers
 from trvcvx._estimate.ranges import inside_frame, typical_levels, without_markers

@@ -5,9 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ..._estimate.clumps import clumped_values, clumps_of
 from ..._estimate.colour import principal_axes
-from ..._estimate.impulses import Impulses, lone_heights, stand_out, tell_impulses, unstruck
+from ..._estimate.impulses.clumps import clumped_values, clumps_of
+from ..._estimate.impulses.detection import (
+    Impulses,
+    lone_heights,
+    stand_out,
+    tell_impulses,
+    unstruck,
+)
 from ..._estimate.levels import rounded
 from ..._estimate.ranges import inside_frame
 from ..._pipeline.options import Options

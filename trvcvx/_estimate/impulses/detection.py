@@ -14,24 +14,18 @@ al., "Universal discrete denoising: known channel", IEEE Trans. Information Theo
 """
 
 from functools import partial
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from .._filling import smooth_fill
-from .._tuning import Tuning
-from ..model.arrays import Array
-from .holes import dilated
-from .strokes.skeleton import RING
+from ..._filling import smooth_fill
+from ..._tuning import Tuning
+from ...model.arrays import Array
+from ..holes import dilated
+from .context import COARSE, FINE, SHAPE, Context, bounded
 
-#: Sizes of differences, as shares of the contrast, that part the classes.
-_FINE = np.array([0.003, 0.006, 0.012, 0.025, 0.05, 0.08, 0.12, 0.18, 0.27, 0.4, 0.6], np.float32)
-_COARSE = _FINE[1::2]
-_AROUND = np.array([0.015, 0.06, 0.2], np.float32)
-#: Pepper, salt or any other value; then the classes of each measure in ``_Context.classes``.
-_SHAPE = (3, len(_FINE) + 1, len(_COARSE) + 1, len(_COARSE) + 1, len(_COARSE) + 1, len(_AROUND) + 1)
-_CALMEST_FIRST = np.argsort(np.indices(_SHAPE[-2:]).sum(axis=0), axis=None, kind="stable")
+_CALMEST_FIRST = np.argsort(np.indices(SHAPE[-2:]).sum(axis=0), axis=None, kind="stable")
 #: A value's company is counted in a square of this side, and has this many classes.
 _COMPANY_SIDE = 7
 _COMPANIES = (14, 9)
@@ -85,45 +79,6 @@ class tuning(Tuning):
     together = 0.5  # if this share of struck pixels has several channels struck, all are
 
 
-def _bounded(values: Array) -> Array:
-    """On the slopes of a far brighter spot, every pixel would stand apart from its neighbours."""
-    return np.asarray(np.clip(values, -_FINE[-1], 1 + _FINE[-1]), np.float32)
-
-
-class _Context(NamedTuple):
-    """What surrounds each value. The value itself has no part in it."""
-
-    neighbours: Array
-    median: Array
-    #: The number of its class, by the neighbours' spread and by that further out.
-    setting: Array
-
-    @classmethod
-    def of(cls, values: Array) -> Self:
-        rows, columns = values.shape[:2]
-        padded = np.pad(_bounded(values), [(2, 2), (2, 2), (0, 0)], "reflect")
-        shifts = [padded[2 + y :, 2 + x :][:rows, :columns] for y, x in RING]
-        neighbours = np.sort(np.stack(shifts, -1))
-        median = (neighbours[..., 3] + neighbours[..., 4]) / 2
-        spread = np.digitize(neighbours[..., 5] - neighbours[..., 2], _COARSE)
-        outer = (padded[2 + 2 * y :, 2 + 2 * x :][:rows, :columns] for y, x in RING)
-        around = np.digitize(sum(np.abs(each - median) for each in outer) / len(RING), _AROUND)
-        return cls(neighbours, median, spread * _SHAPE[-1] + around)
-
-    def heights(self, values: Array) -> Array:
-        """How far each value lies from the nearest of its neighbours."""
-        return np.asarray(np.abs(self.neighbours - _bounded(values)[..., None]).min(axis=-1))
-
-    def classes(self, values: Array, kinds: Array | int) -> Array:
-        """By the distances to the median, and to the third nearest and the nearest neighbour."""
-        values = np.broadcast_to(_bounded(values), self.median.shape)
-        distances = np.sort(np.abs(self.neighbours - values[..., None]))
-        found = kinds * _SHAPE[1] + np.digitize(np.abs(values - self.median), _FINE)
-        for rank, size in [(2, _SHAPE[2]), (0, _SHAPE[3])]:
-            found = found * size + np.digitize(distances[..., rank], _COARSE)
-        return np.asarray(found * _SHAPE[4] * _SHAPE[5] + self.setting)
-
-
 def _mended(values: Array, found: Array) -> Array:
     """With a smooth fill in the place of the values that were ``found``."""
     found = np.broadcast_to(found, values.shape)
@@ -135,7 +90,7 @@ def _mended(values: Array, found: Array) -> Array:
 
 def lone_heights(values: Array) -> Array:
     """How far each lone value lies from the nearest of its neighbours, and 0 for the others."""
-    heights = _Context.of(values).heights(values)
+    heights = Context.of(values).heights(values)
     return np.where(heights > tuning.far, heights, 0)
 
 
@@ -144,7 +99,7 @@ def _upper_limit(counts: Array) -> Array:
     return np.asarray(counts + tuning.caution * (np.sqrt(counts) + tuning.caution))
 
 
-def _densest(lone: Array, context: _Context, extreme: float) -> float:
+def _densest(lone: Array, context: Context, extreme: float) -> float:
     """Of the commonest ``lone`` values, that which most often takes a place where it is lone.
 
     Counts alone would mislead, since dense impulses are seldom lone. On sharp edges some value is
@@ -160,14 +115,14 @@ def _densest(lone: Array, context: _Context, extreme: float) -> float:
     return float(found[likely[np.argmax(counts[likely] / places)]]) if likely else extreme
 
 
-def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, float], Array]:
+def _values_of_impulses(values: Array, context: Context) -> tuple[tuple[float, float], Array]:
     """Those of pepper and of salt, and the range of random ones. Lone values show them."""
     is_lone = context.heights(values) > tuning.far
     below, above = (
         values[is_lone & side(values, context.median)] for side in (np.less, np.greater)
     )
     # A marker lies in patches, far beyond the rest.
-    unmarked = values[is_lone | (abs(values - 0.5) < 0.5 + _FINE[-1])]
+    unmarked = values[is_lone | (abs(values - 0.5) < 0.5 + FINE[-1])]
     darkest, lightest = unmarked.min(initial=1), unmarked.max(initial=0)
     ends = _densest(below, context, darkest), _densest(above, context, lightest)
     low, high = np.quantile(np.r_[below, above, 0.5], (tuning.tail, 1 - tuning.tail))
@@ -176,7 +131,7 @@ def _values_of_impulses(values: Array, context: _Context) -> tuple[tuple[float, 
     return ends, np.array([min(low, darker), max(high, lighter)])
 
 
-def _planted(span: Array, values: Array, context: _Context, is_other: Array) -> Array:
+def _planted(span: Array, values: Array, context: Context, is_other: Array) -> Array:
     """Values for random impulses: evenly over the ``span``, unless the real ones shun most of it.
 
     They do if salt and pepper have been changed a little by noise or compression. The evidence is
@@ -184,8 +139,8 @@ def _planted(span: Array, values: Array, context: _Context, is_other: Array) -> 
     """
     shares = np.random.default_rng(0).random(len(values))
     floors, ceilings = context.neighbours[:, 0] - tuning.far, context.neighbours[:, -1] + tuning.far
-    bounded = _bounded(values)
-    peaks = values[is_other & ((bounded < floors) | (bounded > ceilings))]
+    tame = bounded(values)
+    peaks = values[is_other & ((tame < floors) | (tame > ceilings))]
     if len(peaks) > tuning.plentiful * len(values):
         edges = np.linspace(span[0], span[1], tuning.bins + 1)
         places = [np.mean((m < floors) | (m > ceilings)) for m in (edges[1:] + edges[:-1]) / 2]
@@ -198,17 +153,17 @@ def _planted(span: Array, values: Array, context: _Context, is_other: Array) -> 
 
 def _counts(classes: Array, is_data: Array, channels: int) -> Array:
     """Halves of the pixels × kinds × classes."""
-    size = int(np.prod(_SHAPE))
+    size = int(np.prod(SHAPE))
     # A pixel's channels stay together, or they would vouch for each other.
     halves = np.arange(len(classes)) // channels % 2
-    return np.bincount(classes + size * halves, is_data, 2 * size).reshape(2, _SHAPE[0], -1)
+    return np.bincount(classes + size * halves, is_data, 2 * size).reshape(2, SHAPE[0], -1)
 
 
 def _ratios(tops: Array, bottoms: Array, weight: float) -> Array:
     """For each class. One with few pixels leans, by ``weight``, on the wider one that holds it."""
-    top, bottom = (each.reshape(_SHAPE[1], -1).sum(axis=1) for each in (tops, bottoms))
+    top, bottom = (each.reshape(SHAPE[1], -1).sum(axis=1) for each in (tops, bottoms))
     ratios = np.minimum(top / (bottom + 0.5), 1)
-    for count in np.cumprod(_SHAPE[1:])[1:]:
+    for count in np.cumprod(SHAPE[1:])[1:]:
         top, bottom = (each.reshape(count, -1).sum(axis=1) for each in (tops, bottoms))
         ratios = (top + weight * ratios.repeat(count // len(ratios))) / (bottom + weight)
     return np.asarray(ratios)
@@ -220,7 +175,7 @@ def _most_by_lone(seen: Array, planted: Array) -> float:
     Print and fine stripes have lone values too, but only where they are rough.
     """
     lone, places = (
-        each.reshape(2, *_SHAPE[1:])[:, :, :, np.digitize(tuning.far, _COARSE) :]
+        each.reshape(2, *SHAPE[1:])[:, :, :, np.digitize(tuning.far, COARSE) :]
         .sum(axis=(0, 1, 2, 3)).ravel()[_CALMEST_FIRST].cumsum()
         for each in (seen, planted)
     )  # fmt: skip
@@ -233,7 +188,7 @@ def _density(seen: Array, planted: Array, doubt: float) -> float:
     """Each half ranks the classes for the other, or the lowest ratio would be one of chance."""
     found, expected = np.zeros(2)
     # Right beside the median, rounding decides how many values a class has.
-    planted = planted * (np.arange(planted.shape[1]) >= 2 * np.prod(_SHAPE[2:]))
+    planted = planted * (np.arange(planted.shape[1]) >= 2 * np.prod(SHAPE[2:]))
     for half in range(2):
         order = np.argsort(
             _ratios(seen[1 - half], planted[1 - half], tuning.pooling), kind="stable"
@@ -308,7 +263,7 @@ class Impulses(NamedTuple):
         """0 for the value of pepper, 1 for that of salt, and 2 for any other."""
         return np.where(values == self.ends[0], 0, np.where(values == self.ends[1], 1, 2))
 
-    def chance(self, values: Array, context: _Context, table: Array) -> Array:
+    def chance(self, values: Array, context: Context, table: Array) -> Array:
         """That each value is wrong, by one round's ``table``."""
         kinds = self.kinds(values)
         chances = table[context.classes(values, kinds)]
@@ -323,7 +278,7 @@ class Impulses(NamedTuple):
         kinds = self.kinds(values)
         found, is_hot = np.zeros(values.shape, bool), np.ones(values.shape, bool)
         for table in self.chances:
-            context = _Context.of(_mended(values, found))
+            context = Context.of(_mended(values, found))
             is_hot &= context.heights(values) > self.hot
             chances = self.chance(values, context, table)
             found = chances >= tuning.least_chance
@@ -342,7 +297,7 @@ def stand_out(values: Array, smooth: Array) -> Array:
 
 
 def _learnt(
-    impulses: Impulses, values: Array, context: _Context, planted: Array, parts: list[Array],
+    impulses: Impulses, values: Array, context: Context, planted: Array, parts: list[Array],
     on_border: Array, channels: int,
 ) -> tuple[Array, Array]:  # fmt: skip
     """The densities, and each class's chance. The first of the ``parts`` is all the data.
@@ -354,7 +309,7 @@ def _learnt(
     rehearsed = [context.classes(each, kind) for kind, each in enumerate(struck)]
     # A few values beyond the planted ones would swamp a class that has next to none of those.
     beyond = np.abs(values - values.clip(planted.min(), planted.max()))
-    is_alike = (impulses.kinds(values) < 2) | (beyond < _FINE[0])
+    is_alike = (impulses.kinds(values) < 2) | (beyond < FINE[0])
     count = partial(_counts, channels=channels)
     densities, table, seen = [], [], count(classes, parts[0]).sum(axis=0)
     for kind, own in enumerate(rehearsed):
@@ -389,8 +344,8 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     mended, found = windows, []
     impulses = Impulses((0, 0), np.zeros(3), [], [])
     for _ in range(tuning.rounds):
-        contexts = list(map(_Context.of, mended))
-        context = _Context(*map(pooled, map(list, zip(*contexts, strict=True))))
+        contexts = list(map(Context.of, mended))
+        context = Context(*map(pooled, map(list, zip(*contexts, strict=True))))
         if not impulses.chances:
             ends, span = _values_of_impulses(values, context)
             impulses = impulses._replace(ends=ends)
@@ -424,7 +379,7 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     is_chance = (densities[2] > tuning.rare) & (densities[:2] < tuning.rare_share * densities[2])
     is_chance &= [np.mean(values == end) < tuning.few for end in ends]
     pepper, salt = np.where(is_chance, np.nan, ends)
-    details = np.abs(_bounded(pooled(mended)) - context.median)[is_data]
+    details = np.abs(bounded(pooled(mended)) - context.median)[is_data]
     hot = np.quantile(np.r_[details[details > 0], 0], tuning.sharpest_share)
     hot = float(max(hot, tuning.least_hot)) if impulses.densities.sum() < tuning.few else np.inf
     return impulses._replace(ends=(pepper, salt), whole_pixels=bool(is_whole), hot=hot), mended

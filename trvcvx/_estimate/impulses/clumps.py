@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from .._tuning import Tuning
-from ..model.arrays import Array
+from ..._tuning import Tuning
+from ...model.arrays import Array
 
 
 class tuning(Tuning):

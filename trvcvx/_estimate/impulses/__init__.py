@@ -1,0 +1,1 @@
+"""Which of a picture's pixels are impulses."""
