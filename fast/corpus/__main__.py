@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from .further import EVERY_TRIAL, FURTHER_TRIALS
 from .kinds import KINDS, SMALLEST_SIZE, fitting_kinds, held_out_kinds
 from .scoring import attempt, pairs
 from .sheet import save_sheet
@@ -21,8 +22,8 @@ SPLITS = {
 }
 #: A word before a hyphen, such as "denoise", stands for all the trials that begin with it.
 TRIAL_GROUPS = {
-    word: [name for name in TRIALS if word in (name, name.partition("-")[0])]
-    for trial in TRIALS
+    word: [name for name in EVERY_TRIAL if word in (name, name.partition("-")[0])]
+    for trial in EVERY_TRIAL
     for word in (trial.partition("-")[0], trial)
 }
 
@@ -31,6 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m fast.corpus", description=__doc__)
     add = parser.add_argument
     add("--trials", nargs="+", choices=TRIAL_GROUPS, metavar="TRIAL", help="of %(choices)s")
+    add("--further", action="store_true", help="the less common damage, in place of the usual")
     add("--kinds", nargs="+", choices=KINDS, metavar="KIND", help="of %(choices)s")
     add("--split", choices=SPLITS, default="fitting", help="by default, %(default)s")
     add("--size", type=int, default=128, help="the side of each picture, in pixels")
@@ -49,7 +51,13 @@ def _chosen(parser: argparse.ArgumentParser, given: argparse.Namespace) -> list[
     kinds = dict.fromkeys(given.kinds or SPLITS[given.split])
     if outside := [kind for kind in kinds if kind not in SPLITS[given.split]]:
         parser.error(f"not among the {given.split} kinds: {', '.join(outside)}. Add --split all")
-    trials = dict.fromkeys(name for word in given.trials or TRIALS for name in TRIAL_GROUPS[word])
+    offered = FURTHER_TRIALS if given.further else TRIALS
+    trials = dict.fromkeys(
+        name
+        for word in given.trials or offered
+        for name in TRIAL_GROUPS[word]
+        if name in offered or (name == word and "-" in word)
+    )
     return pairs(trials, kinds) or parser.error("none of these trials suits any of these kinds")
 
 

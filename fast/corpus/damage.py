@@ -10,7 +10,7 @@ from .kinds.scene import Array, Random, Scene, stored
 from .measures import robust_limits, robust_range
 
 
-def _recorded(scene: Scene, values: Array) -> Array:
+def recorded(scene: Scene, values: Array) -> Array:
     """Noisy values in the scene's dtype, but for the pixels on which no noise falls."""
     pixels = stored(values, scene.pixels.dtype)
     if scene.noiseless is not None:
@@ -21,25 +21,30 @@ def _recorded(scene: Scene, values: Array) -> Array:
 def white_noise(scene: Scene, rng: Random, share: float) -> Array:
     """Its deviation is ``share`` of the robust range."""
     noise = share * robust_range(scene) * rng.standard_normal(scene.pixels.shape)
-    return _recorded(scene, scene.pixels + noise)
+    return recorded(scene, scene.pixels + noise)
 
 
 def photon_noise(scene: Scene, rng: Random, photons: float = 100) -> Array:
     """With so many photons at the top of the robust range."""
     gain = robust_limits(scene)[1] / photons
-    return _recorded(scene, gain * rng.poisson(scene.pixels / gain))
+    return recorded(scene, gain * rng.poisson(scene.pixels / gain))
 
 
 def speckle(scene: Scene, rng: Random, looks: float = 4) -> Array:
-    return _recorded(scene, scene.pixels * rng.gamma(looks, 1 / looks, scene.pixels.shape))
+    return recorded(scene, scene.pixels * rng.gamma(looks, 1 / looks, scene.pixels.shape))
+
+
+def ends(scene: Scene) -> tuple[Array | int, Array | int]:
+    """Of the range of bytes, or else of the robust one."""
+    return (0, 255) if scene.pixels.dtype == np.uint8 else robust_limits(scene)
 
 
 def impulses(scene: Scene, rng: Random, share: float, is_random: bool) -> Array:
-    """At the ends of the range, or anywhere in it: that of bytes, or else the robust one."""
-    low, high = (0, 255) if scene.pixels.dtype == np.uint8 else robust_limits(scene)
+    """At the ``ends`` of the range, or anywhere in it."""
+    low, high = ends(scene)
     struck, levels = rng.random((2, *scene.pixels.shape))
     values = low + (high - low) * (levels if is_random else levels > 0.5)
-    return _recorded(scene, np.where(struck < share, values, scene.pixels))
+    return recorded(scene, np.where(struck < share, values, scene.pixels))
 
 
 def blur(scene: Scene, rng: Random, psf: Array, share: float = 0.01) -> Array:
@@ -49,8 +54,8 @@ def blur(scene: Scene, rng: Random, psf: Array, share: float = 0.01) -> Array:
     return stored(blurred + noise, scene.pixels.dtype)
 
 
-def block_means(pixels: Array) -> Array:
-    blocks = pixels.reshape(len(pixels) // 2, 2, -1, 2, *pixels.shape[2:])
+def block_means(pixels: Array, side: int = 2) -> Array:
+    blocks = pixels.reshape(len(pixels) // side, side, -1, side, *pixels.shape[2:])
     return stored(blocks.mean(axis=(1, 3), dtype=float), pixels.dtype)
 
 

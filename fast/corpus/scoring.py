@@ -11,10 +11,11 @@ import numpy as np
 import trvcvx
 
 from ..bench.shapes import iou
+from .further import EVERY_TRIAL
 from .kinds import KINDS, draw, seeded
 from .kinds.scene import Array, Scene
 from .measures import decibels, robust_range
-from .trials import TRIALS, Case
+from .trials import Case
 
 #: In dB below the plainest answer: a loss that counts, and one that must come with a warning.
 LOSS, GRAVE_LOSS = 1.0, 3.0
@@ -69,7 +70,7 @@ class Outcome(NamedTuple):
 def pairs(trials: Iterable[str], kinds: Iterable[str]) -> list[tuple[str, str]]:
     """Each trial with each of these kinds that it suits."""
     kinds = list(kinds)
-    return [(t, kind) for t in trials for kind in kinds if TRIALS[t].suits(KINDS[kind].traits)]
+    return [(t, kind) for t in trials for kind in kinds if EVERY_TRIAL[t].suits(KINDS[kind].traits)]
 
 
 def set_up(trial: str, kind: str, size: int = 128, seed: int = 0) -> tuple[Scene, Case]:
@@ -77,7 +78,7 @@ def set_up(trial: str, kind: str, size: int = 128, seed: int = 0) -> tuple[Scene
     if not pairs([trial], [kind]):
         raise ValueError(f"{trial} does not suit {kind}: pairs() lists the kinds that it does")
     scene = draw(kind, size, seed)
-    return scene, TRIALS[trial].make(scene, seeded(seed, kind, trial))
+    return scene, EVERY_TRIAL[trial].make(scene, seeded(seed, kind, trial))
 
 
 def quality_of(answer: Array, scene: Scene, case: Case, cap: float) -> float:
@@ -111,14 +112,14 @@ def attempt(
 ) -> Outcome:
     """As ``score``, but keeping the pictures."""
     scene, case = set_up(trial, kind, size, seed)
-    quality = partial(quality_of, scene=scene, case=case, cap=TRIALS[trial].cap)
+    quality = partial(quality_of, scene=scene, case=case, cap=EVERY_TRIAL[trial].cap)
     plainest = max(case.plain_answers, key=quality)
     ours = error = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         began = time.process_time()
         try:
-            ours = _checked((method or TRIALS[trial].run)(case, **options), case)
+            ours = _checked((method or EVERY_TRIAL[trial].run)(case, **options), case)
         except Exception as failure:
             error = f"{type(failure).__name__}: {failure}"
         seconds = time.process_time() - began

@@ -49,47 +49,52 @@ class Trial(NamedTuple):
         return task(case.damaged.copy(), **{"threads": 1} | case.keywords | options)
 
 
-def _channels(scene: Scene) -> dict[str, Any]:
+def channels(scene: Scene) -> dict[str, Any]:
     return {"channel_axis": -1 if scene.pixels.ndim == 3 else None}
 
 
 def _clean(scene: Scene, rng: Random, **keywords: Any) -> Case:
-    return Case(scene.pixels, scene.pixels, [scene.pixels], _channels(scene) | keywords)
+    return Case(scene.pixels, scene.pixels, [scene.pixels], channels(scene) | keywords)
 
 
-def _noisy(scene: Scene, rng: Random, noise: Callable[..., Array], **strength: float) -> Case:
+def with_noise(scene: Scene, rng: Random, noise: Callable[..., Array], **strength: float) -> Case:
     noisy = noise(scene, rng, **strength)
     blurred = stored(ndimage.gaussian_filter(noisy.astype(float), 1, axes=(0, 1)), noisy.dtype)
-    return Case(scene.pixels, noisy, [noisy, blurred], _channels(scene))
+    return Case(scene.pixels, noisy, [noisy, blurred], channels(scene))
 
 
-def _struck(scene: Scene, rng: Random, share: float, is_random: bool) -> Case:
-    struck = damage.impulses(scene, rng, share, is_random)
+def with_impulses(scene: Scene, rng: Random, strike: Callable[..., Array], **how: Any) -> Case:
+    struck = strike(scene, rng, **how)
     median = ndimage.median_filter(struck, 3, axes=(0, 1))
-    return Case(scene.pixels, struck, [struck, median], _channels(scene) | {"noise": "impulse"})
+    return Case(scene.pixels, struck, [struck, median], channels(scene) | {"noise": "impulse"})
 
 
-def _blurred(scene: Scene, rng: Random, psf: Array) -> Case:
-    blurred = damage.blur(scene, rng, psf)
-    return Case(scene.pixels, blurred, [blurred], _channels(scene) | {"psf": psf})
+_struck = partial(with_impulses, strike=damage.impulses)
 
 
-def _halved(scene: Scene, rng: Random) -> Case:
-    small = damage.block_means(scene.pixels)
-    cubic = transform.resize(small.astype(float), scene.pixels.shape, order=3, mode="symmetric")
-    return Case(scene.pixels, small, [stored(cubic, small.dtype)], _channels(scene) | {"factor": 2})
+def with_blur(scene: Scene, rng: Random, psf: Array, **noise: float) -> Case:
+    blurred = damage.blur(scene, rng, psf, **noise)
+    return Case(scene.pixels, blurred, [blurred], channels(scene) | {"psf": psf})
 
 
-def _holed(scene: Scene, known: Array, holes: Array) -> Case:
+def reduced(scene: Scene, rng: Random, factor: int = 2) -> Case:
+    side = len(scene.pixels) // factor * factor
+    truth = scene.pixels[:side, :side]
+    small = damage.block_means(truth, factor)
+    cubic = transform.resize(small.astype(float), truth.shape, order=3, mode="symmetric")
+    return Case(truth, small, [stored(cubic, small.dtype)], channels(scene) | {"factor": factor})
+
+
+def with_holes(scene: Scene, known: Array, holes: Array) -> Case:
     damaged = known.copy()
     damaged[holes] = 0
-    filled = restoration.inpaint_biharmonic(damaged.astype(float), holes, **_channels(scene))
-    keywords = _channels(scene) | {"mask": holes}
+    filled = restoration.inpaint_biharmonic(damaged.astype(float), holes, **channels(scene))
+    keywords = channels(scene) | {"mask": holes}
     return Case(scene.pixels, damaged, [stored(filled, damaged.dtype)], keywords, holes)
 
 
-def _masked(scene: Scene, rng: Random, holes: Callable[[int, Random], Array]) -> Case:
-    return _holed(scene, scene.pixels, holes(len(scene.pixels), rng))
+def with_mask(scene: Scene, rng: Random, holes: Callable[[int, Random], Array]) -> Case:
+    return with_holes(scene, scene.pixels, holes(len(scene.pixels), rng))
 
 
 def _wide_disk(size: int, rng: Random) -> Array:
@@ -100,17 +105,18 @@ def _wide_disk(size: int, rng: Random) -> Array:
 
 def _contoured(scene: Scene, rng: Random) -> Case:
     lines = damage.contour_lines(scene, rng)
-    return _holed(scene, lines, np.isnan(lines))
+    return with_holes(scene, lines, np.isnan(lines))
 
 
-def _two_regions(scene: Scene, rng: Random) -> Case:
+def two_regions(scene: Scene, rng: Random, share: float = 0.05, blur: float = 0) -> Case:
     """The truth is the brighter region, as ``segment`` returns it. A frame belongs to neither."""
-    noisy = damage.white_noise(scene, rng, 0.05)
+    soft = ndimage.gaussian_filter(scene.pixels.astype(float), blur, axes=(0, 1))
+    noisy = damage.white_noise(scene._replace(pixels=stored(soft, scene.pixels.dtype)), rng, share)
     grey = np.atleast_3d(noisy).mean(axis=2)
     scored = np.ones_like(scene.mask) if scene.noiseless is None else ~scene.noiseless
     is_bright = grey[scene.mask].mean() > grey[scored & ~scene.mask].mean()
     truth = scene.mask if is_bright else ~scene.mask
-    return Case(truth, noisy, [grey > filters.threshold_otsu(grey)], _channels(scene), scored)
+    return Case(truth, noisy, [grey > filters.threshold_otsu(grey)], channels(scene), scored)
 
 
 def _rough(scene: Scene, rng: Random, spoil: Callable[[Array, Random], Array]) -> Case:
@@ -127,26 +133,26 @@ def _occluded(scene: Scene, rng: Random) -> Case:
 
 TRIALS = {
     "denoise-clean": Trial("denoise", _clean, CLEAN_CAP),
-    "denoise-weak": Trial("denoise", partial(_noisy, noise=damage.white_noise, share=0.02)),
-    "denoise-strong": Trial("denoise", partial(_noisy, noise=damage.white_noise, share=0.1)),
+    "denoise-weak": Trial("denoise", partial(with_noise, noise=damage.white_noise, share=0.02)),
+    "denoise-strong": Trial("denoise", partial(with_noise, noise=damage.white_noise, share=0.1)),
     "denoise-photons": Trial(
-        "denoise", partial(_noisy, noise=damage.photon_noise), needs=Trait.LIGHT
+        "denoise", partial(with_noise, noise=damage.photon_noise), needs=Trait.LIGHT
     ),
     "denoise-speckle": Trial(
-        "denoise", partial(_noisy, noise=damage.speckle), needs=Trait.COHERENT
+        "denoise", partial(with_noise, noise=damage.speckle), needs=Trait.COHERENT
     ),
     "impulse-clean": Trial("denoise", partial(_clean, noise="impulse"), CLEAN_CAP),
     "impulse-salt": Trial("denoise", partial(_struck, share=0.05, is_random=False)),
     "impulse-random": Trial("denoise", partial(_struck, share=0.1, is_random=True)),
-    "deblur-gaussian": Trial("deblur", partial(_blurred, psf=PSF), excludes=Trait.NO_DATA),
-    "deblur-motion": Trial("deblur", partial(_blurred, psf=MOTION), excludes=Trait.NO_DATA),
-    "upscale": Trial("upscale", _halved, excludes=Trait.NO_DATA),
-    "inpaint-scratches": Trial("inpaint", partial(_masked, holes=damage.scratches)),
-    "inpaint-scattered": Trial("inpaint", partial(_masked, holes=damage.scattered)),
-    "inpaint-blocks": Trial("inpaint", partial(_masked, holes=damage.blocks)),
-    "inpaint-wide": Trial("inpaint", partial(_masked, holes=_wide_disk)),
+    "deblur-gaussian": Trial("deblur", partial(with_blur, psf=PSF), excludes=Trait.NO_DATA),
+    "deblur-motion": Trial("deblur", partial(with_blur, psf=MOTION), excludes=Trait.NO_DATA),
+    "upscale": Trial("upscale", reduced, excludes=Trait.NO_DATA),
+    "inpaint-scratches": Trial("inpaint", partial(with_mask, holes=damage.scratches)),
+    "inpaint-scattered": Trial("inpaint", partial(with_mask, holes=damage.scattered)),
+    "inpaint-blocks": Trial("inpaint", partial(with_mask, holes=damage.blocks)),
+    "inpaint-wide": Trial("inpaint", partial(with_mask, holes=_wide_disk)),
     "inpaint-contours": Trial("inpaint", _contoured, needs=Trait.SURFACE),
-    "segment": Trial("segment", _two_regions, MASK_CAP, Trait.MASK),
+    "segment": Trial("segment", two_regions, MASK_CAP, Trait.MASK),
     "smooth-shape": Trial(
         "smooth_shape", partial(_rough, spoil=damage.ragged), MASK_CAP, Trait.MASK
     ),
@@ -156,7 +162,7 @@ TRIALS = {
     ),
     "impulse-rare": Trial("denoise", partial(_struck, share=0.0005, is_random=False)),
     "impulse-dense": Trial("denoise", partial(_struck, share=0.4, is_random=False)),
-    "deblur-slight": Trial("deblur", partial(_blurred, psf=_SLIGHT), excludes=Trait.NO_DATA),
+    "deblur-slight": Trial("deblur", partial(with_blur, psf=_SLIGHT), excludes=Trait.NO_DATA),
     "smooth-blobs": Trial(
         "smooth_shape", partial(_rough, spoil=damage.blobs), MASK_CAP, Trait.MASK
     ),

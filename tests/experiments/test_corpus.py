@@ -23,6 +23,7 @@ from fast.corpus import (
     set_up,
 )
 from fast.corpus.__main__ import main
+from fast.corpus.further import EVERY_TRIAL
 from fast.corpus.measures import robust_range
 
 SIZE = 64
@@ -52,12 +53,12 @@ def test_a_third_of_each_family_is_held_out():
     assert len(KINDS) >= 42
 
 
-@pytest.mark.parametrize("trial", TRIALS)
+@pytest.mark.parametrize("trial", EVERY_TRIAL)
 def test_a_trial_is_reproducible_and_tells_the_truth_from_a_blank(trial):
     _, kind = pairs([trial], fitting_kinds())[0]
     np.testing.assert_equal(set_up(trial, kind, SIZE), set_up(trial, kind, SIZE))
     perfect = score(trial, kind, SIZE, method=lambda case: case.truth)
-    assert perfect.ours == TRIALS[trial].cap
+    assert perfect.ours == EVERY_TRIAL[trial].cap
     assert score(trial, kind, SIZE, method=lambda case: np.zeros_like(case.truth)).loses_silently
     assert pairs([trial], held_out_kinds())
 
@@ -136,6 +137,13 @@ def test_the_command_shows_only_fitting_kinds_by_default(tmp_path, capsys, monke
     assert {cell["kind"] for cell in json.loads(cells.read_text())} <= set(fitting_kinds())
     with Image.open(sheet) as picture:
         assert picture.width > 4 * SIZE
+
+
+def test_further_damage_takes_the_place_of_the_usual(capsys):
+    main(["--further", "--trials", "upscale", "--kinds", "fax", "--size", "64"])
+    printed = capsys.readouterr().out
+    assert "| upscale-3 | 1 |" in printed
+    assert "| upscale |" not in printed
 
 
 def test_a_held_out_kind_must_be_asked_for_by_its_split(capsys):
