@@ -16,7 +16,9 @@ from .kinds.scene import Array, Random, Scene
 from .measures import robust_range
 from .trials import (
     TRIALS,
+    Case,
     Trial,
+    channels,
     reduced,
     two_regions,
     with_blur,
@@ -100,6 +102,11 @@ _STRIKES: dict[str, Callable[[Scene, Random], Array]] = {
 }
 
 
+def _unnamed(scene: Scene, rng: Random, **how: Any) -> Case:
+    """Impulses that ``denoise`` is not told of."""
+    return with_impulses(scene, rng, **how)._replace(keywords=channels(scene))
+
+
 def _watermark(size: int, rng: Random) -> Array:
     sheet, font = Image.new("L", (size, size)), ImageFont.load_default(17)
     for top in range(0, size, 22):
@@ -138,6 +145,17 @@ FURTHER_TRIALS = {
         f"impulse-{name}": _varied("impulse-salt", with_impulses, strike=strike)
         for name, strike in _STRIKES.items()
     },
+    "denoise-few-photons": _varied(
+        "denoise-photons", with_noise, noise=damage.photon_noise, photons=3
+    ),
+    "denoise-salt": _varied(
+        "denoise-weak", _unnamed, strike=damage.impulses, share=0.05, is_random=False
+    ),
+    "denoise-random": _varied(
+        "denoise-weak", _unnamed, strike=damage.impulses, share=0.1, is_random=True
+    ),
+    "denoise-mixed": _varied("denoise-weak", _unnamed, strike=_impulses_on_grain),
+    "denoise-jpeg": _varied("denoise-weak", _unnamed, strike=_compressed_impulses),
     "deblur-disk": _varied("deblur-gaussian", with_blur, psf=_DISK),
     "deblur-noiseless": _varied("deblur-gaussian", with_blur, psf=PSF, share=0),
     "deblur-noisy": _varied("deblur-gaussian", with_blur, psf=PSF, share=0.05),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import dask.array
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -12,7 +13,7 @@ from skimage import data
 
 import trvcvx
 from fast.bench.blur import bell
-from fast.corpus import draw
+from fast.corpus import draw, score, set_up
 from trvcvx._estimate.noise import estimate_noise
 
 SIDE, SIGMA = 96, 8
@@ -166,3 +167,28 @@ def test_a_lamp_gets_no_ring_if_the_noise_seems_to_be_speckle():
     result, report = trvcvx.denoise(noisy, full_output=True)
     assert report.settings["noise"] == "speckle"
     assert np.abs(result - clean).max() < 5
+
+
+@pytest.mark.parametrize("kind", ["smooth_field", "fluorescent_cells", "retina"])
+def test_noise_that_grows_across_the_picture_is_removed_at_both_ends(kind):
+    assert score("denoise-uneven", kind, 96, 2).gain > 0
+
+
+def test_noise_that_varies_by_place_is_reported_and_the_same_in_tiles():
+    scene, case = set_up("denoise-uneven", "smooth_field", 200)
+    whole, report = trvcvx.denoise(case.damaged, full_output=True)
+    assert report.findings["noise_varies_by_place"]
+    tiled = trvcvx.denoise(dask.array.from_array(case.damaged, 100)).compute()
+    assert np.std(tiled - whole) < 0.2 * np.std(whole - scene.pixels)
+
+
+def test_one_grainy_part_of_a_clean_picture_is_kept_with_a_warning():
+    image = np.add.outer(np.arange(128.0), np.arange(128.0))
+    image[:, 80:] += np.random.default_rng(0).normal(0, 20, (128, 48))
+    with pytest.warns(trvcvx.DoubtWarning, match="parts of the picture have a grain"):
+        assert np.std(trvcvx.denoise(image) - image) < 2
+
+
+@pytest.mark.parametrize("kind", ["fur", "grey_photograph"])
+def test_a_few_photons_that_were_scaled_to_bytes_are_no_dither(kind):
+    assert score("denoise-few-photons", kind, 96, 2).gain > -1

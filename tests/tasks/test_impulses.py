@@ -1,5 +1,8 @@
 """Salt and pepper on pictures that have black, white or lone pixels of their own."""
 
+import warnings
+
+import dask.array
 import numpy as np
 import pytest
 from skimage import data
@@ -162,3 +165,47 @@ def test_salt_and_pepper_are_found_after_noise_has_changed_their_values():
     clean = data.coins()[100:196, 100:196]
     noisy = struck(clean, 0.05) + np.random.default_rng(0).normal(0, 3, clean.shape)
     assert np.std(trvcvx.denoise(noisy, "impulse") - clean) < np.std(noisy - clean) / 4
+
+
+@pytest.mark.parametrize("kind", ["fur", "histology", "framed_photograph"])
+def test_salt_and_pepper_go_from_a_jpeg(kind):
+    cell = score("impulse-jpeg", kind, 96, 2)
+    assert cell.gain > -1
+
+
+def test_grain_that_impulse_removal_leaves_is_warned_of():
+    damaged = set_up("impulse-on-grain", "smooth_field", 96)[1].damaged
+    with pytest.warns(trvcvx.DoubtWarning, match="a grain of deviation .* remains"):
+        trvcvx.denoise(damaged, "impulse")
+
+
+@pytest.mark.parametrize("trial", ["denoise-salt", "denoise-mixed"])
+@pytest.mark.parametrize("kind", ["colour_photograph", "sparse_cells", "sparse_print"])
+def test_the_default_removes_impulses_that_it_was_not_told_of(trial, kind):
+    assert score(trial, kind, 96, 2).gain > 0
+
+
+def test_the_default_reports_impulses_and_gives_the_same_in_tiles():
+    clean = data.camera()[100:292, 150:342]
+    grainy = np.clip(clean + np.random.default_rng(1).normal(0, 8, clean.shape), 0, 255)
+    image = struck(grainy.astype(np.uint8), 0.06)
+    whole, report = trvcvx.denoise(image, full_output=True)
+    assert report.findings["impulses"]["pepper"] == pytest.approx(0.03, abs=0.01)
+    assert report.settings["sigma"] == pytest.approx(8, rel=0.2)
+    tiled = trvcvx.denoise(dask.array.from_array(image, 96)).compute()
+    assert np.std(tiled - 1.0 * whole) < 1
+
+
+@pytest.mark.parametrize("named", [{"noise": "gaussian"}, {"sigma": 3}, {"polish": False}])
+def test_a_named_noise_or_the_models_own_picture_is_not_searched_for_impulses(named):
+    image = struck(data.camera()[100:164, 150:214], 0.05)
+    with warnings.catch_warnings(action="ignore", category=trvcvx.DoubtWarning):
+        assert "impulses" not in trvcvx.denoise(image, **named, full_output=True)[1].findings
+
+
+def test_the_default_keeps_points_of_light_with_a_warning():
+    random = np.random.default_rng(0)
+    stars = (random.random((96, 96)) < 0.01) * random.uniform(20, 100, (96, 96))
+    with pytest.warns(trvcvx.DoubtWarning, match="may be stars"):
+        result = trvcvx.denoise(stars + random.normal(0, 1, stars.shape))
+    assert np.median(result[stars > 0] / stars[stars > 0]) > 0.8

@@ -24,6 +24,8 @@ _FEWEST_PATCHES = FEWEST_PATCHES // 3 + 1
 _LARGE = 256**2
 #: Values count as quantised if their range has no more steps than this.
 _MOST_STEPS = 4096
+#: Steps count as even if the widest is less than this times the narrowest.
+_ROUNDING = 1.15
 
 
 class tuning(Tuning):
@@ -44,6 +46,9 @@ def _step(values: Array, contrast: float) -> float:
     gaps = np.diff(np.unique(values))
     if not gaps.size or gaps.min() < contrast / _MOST_STEPS:
         return 0.0
+    # Counts that were scaled to bytes are rounded, and their last step may be clipped short.
+    if len(even := gaps[:-1]) > 1 and max(even.max(), gaps[-1]) < _ROUNDING * even.min():
+        return float(even.mean())
     counts = gaps / gaps.min()
     counts = counts[counts < 64]
     return float(gaps.min()) if np.abs(counts - np.rint(counts)).max() < 0.02 else 0.0

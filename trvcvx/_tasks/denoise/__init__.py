@@ -27,6 +27,7 @@ from ...model.errors import InputError
 from ...model.errors import warn_caller as warn_caller
 from ..shared.bands import by_like_bands
 from .impulses import plan_find_and_fill, plan_l1
+from .mixed import plan_after_impulses
 from .plan import plan_denoising
 
 
@@ -54,8 +55,9 @@ def denoise(
         2-D, or 3-D with ``channel_axis``; of any real dtype and range; NumPy or Dask. NaN and
         masked values are left as they are.
     noise : {"auto", "gaussian", "poisson", "impulse"}
-        "auto" measures how the noise depends on brightness, frequency and colour. "gaussian" is
-        white. "poisson" is white, with a variance that grows linearly with brightness.
+        "auto" measures how the noise depends on brightness, frequency, colour and place, and
+        first removes any plain impulses. "gaussian" is white. "poisson" is white, with a variance
+        that grows linearly with brightness. "impulse" removes impulses alone, and more of them.
     channel_axis : int, optional
         The axis of colour, such as -1.
     lam : float, optional
@@ -102,6 +104,8 @@ def denoise(
         given: dict[str, Any] = {"lam": lam, "sigma": sigma, "adaptive": bool(adaptive)}
         polishes = bool(adaptive if polish is None else polish)
         planner = partial(plan_denoising, kind=kind, polish=polishes, **given)
+        if kind == "auto" and polishes and lam is None and sigma is None:
+            planner = partial(plan_after_impulses, planner)
         given |= {"polish": polish, "poisson": kind == "poisson" or None}
         call = Call("_choose_denoising", given)
     stack = Stack.of(image, channel_axis, options.axes)

@@ -9,6 +9,7 @@ from scipy import ndimage
 from ..._estimate.edges import edge_weight
 from ..._estimate.levels import Levels, rounded, to_dtype
 from ..._estimate.noise import NEGLIGIBLE, Noise, estimate_noise
+from ..._estimate.noise.places import REACH, gains_by_place, unexplained_grain
 from ..._estimate.noise.spectrum import MIDDLE
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
@@ -21,6 +22,7 @@ from ..._refine.nonlocal_bayes import SIDE, has_groups, nonlocal_bayes
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import L2
+from ...model.errors import warn_caller
 from ..shared.axes import Axes, accuracies, is_flat, solve_axes
 from ..shared.doubts import warn_if_in_doubt, warn_of_stripes
 from ..shared.layers import ordinary
@@ -57,6 +59,7 @@ class tuning(Tuning):
     oversubtraction = 1.25
     detail = (1.3, 1.7)
     largest_step = 5  # no step counts for more
+    most_by_place = 6  # a grain that is this many times the noise elsewhere may be a texture
     bright_quantile = 0.9  # of the values, at which the photons are counted
     # The context that a tile needs, in pixels: this much, and this much over lam.
     margin = 10
@@ -79,6 +82,7 @@ class _Denoiser:
     sparseness: float
     #: Where the typical range begins.
     ground: float
+    varies_by_place: bool
 
     def __call__(self, window: Picture, solve: Solve) -> Array:
         levels, noise = self.levels, self.noise
@@ -87,7 +91,8 @@ class _Denoiser:
         values = window.values(levels)
         used = window.used(levels)
         mixed = values @ noise.axes
-        gains = noise.gains_in(values)
+        by_place = gains_by_place(values, noise, window.origin) if self.varies_by_place else 1.0
+        gains = noise.gains_in(values) * by_place
         raised = values - self.ground
         excess = (raised - ordinary(raised)) @ noise.axes * self.adaptive
         smooth = self._smoothed(mixed - excess, gains, used, solve)
@@ -96,7 +101,7 @@ class _Denoiser:
         smooth += self._smoothed(excess, gains, used, solve) if needs_solve else excess
         if self.polish and has_groups(mixed.shape):
             noisy = np.where(used[..., None], mixed, smooth)
-            smooth = self._polished(noisy, smooth, window.origin, solve.threads)
+            smooth = self._polished(noisy, smooth, by_place, window.origin, solve.threads)
         smooth = smooth @ noise.axes.T
         if self.adaptive:
             smooth = with_counts_of(values, smooth) if self.sparseness else noise.unclipped(smooth)
@@ -124,7 +129,7 @@ class _Denoiser:
         noise = self.noise
         trust = 1.0 if used.all() else used
         # Smoothing follows the noise through the weight, since a varying lam would move the total.
-        weights = None if noise.is_even else gains
+        weights = None if noise.is_even and not self.varies_by_place else gains
         usual = tuning.lam_by_noise[0]
         unit = min(noise.deviations[0], usual / max(self.lams[0], usual))
         needs = accuracies(mixed, (tuning.drift_of_guide if self.polish else tuning.drift) * unit)
@@ -139,10 +144,11 @@ class _Denoiser:
         return solve_axes(self._problems(mixed, trust, self.regulariser, weights), needs, solve)
 
     def _polished(
-        self, mixed: Array, smooth: Array, origin: tuple[int, int], threads: int
-    ) -> Array:
+        self, mixed: Array, smooth: Array, by_place: Array | float,
+        origin: tuple[int, int], threads: int,
+    ) -> Array:  # fmt: skip
         noise = self.noise
-        gains = noise.gains(smooth @ noise.axes.T)
+        gains = noise.gains(smooth @ noise.axes.T) * by_place
         strength = self.polish * self.oversubtraction
         covariances = [strength**2 * each for each in noise.covariances(SIDE)]
         left_in = float(np.interp(self.sparseness, (0, 1), tuning.left_in))
@@ -225,6 +231,14 @@ def plan_denoising(
     if lam is None:
         warn_if_in_doubt(measured, levels)
         warn_of_stripes(windows, measured, levels)
+    is_open = kind == "auto" and adaptive and lam is None and sigma is None
+    grain = unexplained_grain(windows, measured) if is_open else 0
+    varies_by_place = 0 < grain < tuning.most_by_place * measured.deviations[0]
+    if grain and not varies_by_place:
+        warn_caller(
+            f"parts of the picture have a grain of deviation {grain * levels.contrast:.2g}, which "
+            "was kept, since the rest has far less; if it is noise, pass that as sigma"
+        )
     noise = _as_at_edges(measured)
     # The user's lam is for the whole range scaled to 1.
     scale = survey.levels.contrast / typical.contrast
@@ -247,11 +261,12 @@ def plan_denoising(
     ground = float(levels.normalised(np.array(typical.black)))
     restore = _Denoiser(
         levels, noise, regulariser, lams, adaptive, polish * strength,
-        _oversubtraction(measured, windows), sparseness, ground,
+        _oversubtraction(measured, windows), sparseness, ground, varies_by_place,
     )  # fmt: skip
     margin = regulariser.margin(
         tuning.margin, tuning.margin_by_lam / max(lams.min(), 1e-9)
     ) + polish * SIDE * (1 if noise.is_white else _COARSE[-1] // 2)
+    margin += varies_by_place * REACH
     settings = {
         "noise": noise.kind,
         "sigma": measured.sigma(levels),
@@ -259,4 +274,5 @@ def plan_denoising(
         "adaptive": adaptive,
         "polish": polish,
     }
-    return Plan(regulariser, restore, margin, settings=settings, findings=measured.findings(levels))
+    findings = measured.findings(levels) | {"noise_varies_by_place": bool(varies_by_place)}
+    return Plan(regulariser, restore, margin, settings=settings, findings=findings)
