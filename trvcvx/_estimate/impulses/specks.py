@@ -27,7 +27,9 @@ class tuning(Tuning):
     level_top, level_ring = 0.3, 0.6
     visible = 0.02  # specks count if they change the picture by this much, RMS
     fewest = 6  # since a few may be anything
-    sharp_share = 0.4  # of the energy of all spots
+    # Sharp spots must have this share of all spots' energy. From the next on, the others go too.
+    sharp_share, plain_share = 0.25, 0.4
+    most_alike = 0.7  # of them may have one exact level
     most_cover = 0.08  # of the pixels; more are a dither's
     bold = 0.5  # of the specks' typical height: fainter spots may be the picture's own
     # In cells that hold so many on average, their counts vary at most this many times too much.
@@ -101,11 +103,12 @@ class Specks(NamedTuple):
 
     #: 1 if they are bright, and -1 if dark. The picture is multiplied by it.
     sign: int
+    #: The height from which a spot counts although it is not sharp.
     least_height: float
     levels: tuple[float, float]
 
     def found(self, values: Array) -> Array:
-        """Their pixels. A spot that is not sharp counts too, if it is as bold and as bright."""
+        """Their pixels."""
         spots, found = _Spots.of(self.sign * values), np.zeros((*values.shape[:2], 1), bool)
         chosen = (self.levels[0] <= spots.levels) & (spots.levels <= self.levels[1])
         chosen &= spots.is_sharp | (spots.heights > self.least_height)
@@ -144,23 +147,26 @@ class _Evidence(NamedTuple):
         bold = [each.is_sharp & (each.heights > least) for each in spots]
         is_bold, cover = np.concatenate(bold), areas[heights > least].sum() / area
         low, middle, high = np.quantile(levels[is_bold], (tuning.tail, 0.5, 1 - tuning.tail))
-        # A drawing's dots are all alike.
-        commonest = np.unique(heights[is_bold], return_counts=True)[1].max()
-        is_few = is_bold.sum() < max(tuning.fewest, 2 * commonest)
+        # A drawing's dots share one exact value, and so do a sensor's gaps.
+        commonest = np.unique(levels[is_bold], return_counts=True)[1].max()
+        is_few = is_bold.sum() < max(tuning.fewest, commonest / tuning.most_alike)
         if is_few or _dispersion(spots, bold, middle - least) > tuning.most_dispersion:
             return cls(cover=cover)
-        slack = tuning.slack * typical
-        return cls(Specks(sign, least, (low - slack, high + slack)), energy / energies.sum(), cover)
+        slack, share = tuning.slack * typical, energy / energies.sum()
+        # Among print, a spot that is not sharp is more likely a piece of a letter.
+        any_from = least if share > tuning.plain_share else np.inf
+        return cls(Specks(sign, any_from, (low - slack, high + slack)), share, cover)
 
 
 def tell_specks(windows: list[Array], mended: list[Array]) -> list[Specks]:
     """Of normalised windows, if any remain once those are ``mended`` of their plain impulses."""
     left = [_Evidence.of(mended, sign) for sign in (1, -1)]
-    # Specks of one sign vouch for those of the other, which the picture's own detail may hide.
-    if max(each.sharp_share for each in left) < tuning.sharp_share:
+    if not any(each.specks for each in left):
         return []
     # Mending may have taken only some channels of a speck, so they are measured as they were.
     whole = [_Evidence.of(windows, sign) for sign in (1, -1)]
-    if max(each.cover for each in whole) > tuning.most_cover:
+    # Specks of one sign vouch for those of the other, which the picture's own detail may hide.
+    is_sharp = max(each.sharp_share for each in whole) > tuning.sharp_share
+    if not is_sharp or max(each.cover for each in whole) > tuning.most_cover:
         return []
     return [found for a, b in zip(whole, left, strict=True) if (found := a.specks or b.specks)]
