@@ -11,7 +11,7 @@ from skimage import data, filters
 
 import trvcvx
 from fast.bench import regions
-from fast.corpus import draw
+from fast.corpus import draw, score
 
 Y, X = np.mgrid[:64, :64]
 PRINT = regions.print_on((64, 96), 16, np.random.default_rng(0))
@@ -254,3 +254,13 @@ def test_scattered_gaps_in_the_data_do_not_pass_for_small_objects(share):
     gaps = scattered(image.shape, share)
     whole, gappy = trvcvx.segment(image), trvcvx.segment(np.where(gaps, np.nan, image))
     assert np.mean((whole == gappy)[~gaps]) > 0.95
+
+
+@pytest.mark.parametrize("seed", [0, 3, 9])
+def test_a_shaded_ground_is_not_joined_to_a_silhouette(seed):
+    assert score("segment-noiseless", "silhouette", 96, seed).iou > 0.95
+
+
+def test_a_half_covered_column_is_not_left_ragged():
+    bars = trvcvx.segment(draw("bar_code", 96).pixels)[10:64]
+    assert (bars == bars[0]).all()

@@ -387,3 +387,19 @@ def test_the_smooth_fill_leaves_no_spots_between_copied_lines():
     filled = TRIALS["inpaint-wide"].run(case, texture=True)
     is_clear = ndimage.maximum_filter(scene.pixels, 9) == scene.pixels.min()
     assert np.ptp(filled[is_clear]) < 0.2 * np.ptp(scene.pixels)
+
+
+@pytest.mark.parametrize(("top", "left", "corner"), [(60, 20, 0), (100, 130, 199)])
+def test_texture_gives_a_silhouette_no_grey(top, left, corner):
+    horse = (255 * ~data.horse()).astype(np.uint8)[top : top + 200, left : left + 200]
+    rows, columns = np.indices(horse.shape)
+    hole = np.hypot(rows, columns - corner) < 60
+    assert set(np.unique(trvcvx.inpaint(horse, hole, texture=True)[hole])) == {0, 255}
+
+
+def test_texture_keeps_a_hairline_beside_a_silhouette():
+    drawing = np.full((160, 160), 255, np.uint8)
+    drawing[:50], drawing[100] = 0, 0
+    rows, columns = np.indices(drawing.shape)
+    hole = np.hypot(rows - 100, columns - 80) < 16
+    assert trvcvx.inpaint(drawing, hole, texture=True)[100].max() < 100

@@ -43,6 +43,7 @@ class tuning(Tuning):
     # Below these shares of the contrast, a leaner split may be only the objects' shadows, and
     # their markings only the blur between strokes.
     shadow, blur = 0.3, 0.15
+    edge = 0.25  # the least steepness of an outline, as a share of its contrast
     seed_lead = 0.3  # seeds decide if they agree this much better with one split
     # In variances: the most that blocks of white noise have as a mean square, and as any square.
     noise_power = 1.3
@@ -157,7 +158,10 @@ def _joins_markings(points: Points, coarse: Split, finer: Split) -> bool:
         return False
     before, after = points.outline(coarse.objects & whole), points.outline(whole)
     is_bare = np.sum(after & points.near(before, 1)) > tuning.crossed * after.sum()
-    return bool(is_bare and after.sum() < tuning.as_long * before.sum())
+    # A line through a shaded ground is no object's outline.
+    added = points.steepness[after & ~points.near(before, 1)]
+    is_edge = not added.size or np.median(added) > tuning.edge * finer.colours.distance
+    return bool(is_bare and is_edge and after.sum() < tuning.as_long * before.sum())
 
 
 def _advantage(points: Points, coarse: Split, finer: Split) -> float:

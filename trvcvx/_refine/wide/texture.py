@@ -31,6 +31,7 @@ from .regions import bounds
 from .repeats import with_repeats
 from .scales import blurred
 from .shifts import shifted_places
+from .silhouettes import as_silhouette
 
 #: The features, in order. The votes change the first two kinds.
 _COLOUR, _ROUGHNESS, _GUIDE = slice(0, 3), slice(3, 5), slice(5, FEATURES)
@@ -253,6 +254,8 @@ def textured(
         raise NoTextureError("no whole patch of the picture is known near it")
     if (repeated := with_repeats(values, hole, barred, width)) is not None:
         values, layers[0].edges[hole] = repeated, 1
+    elif (silhouette := as_silhouette(values, hole, barred)) is not None:
+        return silhouette
     layers[0] = layers[0]._replace(features=_features(values, barred, width))
     while not layers[-1].is_coarse:
         check_cancelled()

@@ -44,10 +44,10 @@ class tuning(Tuning):
     overshoot = 0.5
     overshoot_by_noise = 3
     # By the noise: how far short of a stroke's peak a pixel still shows its colour, and how far the
-    # threshold leans from the objects, so that noise does not break their half-covered strokes.
+    # threshold leans from the objects, so that no noise or tie breaks their half-covered strokes.
     noises = (0.005, 0.02, 1)
     slacks = (0.005, 0.31, 0.31)
-    leans = (0, 0.032, 0)
+    leans = (0.003, 0.032, 0)
     half_slope = 0.25  # at which an outline costs half as much, with edges=1
     drift = 0.015
     # For the solves between estimates of the colours.
