@@ -1,5 +1,6 @@
 """Putting each value in a class by how it stands among its neighbours."""
 
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -20,6 +21,11 @@ def bounded(values: Array) -> Array:
     return np.asarray(np.clip(values, -FINE[-1], 1 + FINE[-1]), np.float32)
 
 
+def _binned(values: Array, edges: Array) -> Array:
+    """As ``np.digitize``, which is several times slower for so few edges."""
+    return np.asarray(sum((values >= edge).view(np.uint8) for edge in edges), np.int32)
+
+
 class Context(NamedTuple):
     """What surrounds each value. The value itself has no part in it."""
 
@@ -33,22 +39,23 @@ class Context(NamedTuple):
         rows, columns = values.shape[:2]
         padded = np.pad(bounded(values), [(2, 2), (2, 2), (0, 0)], "reflect")
         shifts = [padded[2 + y :, 2 + x :][:rows, :columns] for y, x in RING]
-        neighbours = np.sort(np.stack(shifts, -1))
+        # In memory the neighbours' axis is the outer one, so that each rank is a plain picture.
+        neighbours = np.moveaxis(np.moveaxis(np.sort(np.stack(shifts, -1)), -1, 0).copy(), 0, -1)
         median = (neighbours[..., 3] + neighbours[..., 4]) / 2
-        spread = np.digitize(neighbours[..., 5] - neighbours[..., 2], COARSE)
+        spread = _binned(neighbours[..., 5] - neighbours[..., 2], COARSE)
         outer = (padded[2 + 2 * y :, 2 + 2 * x :][:rows, :columns] for y, x in RING)
-        around = np.digitize(sum(np.abs(each - median) for each in outer) / len(RING), _AROUND)
+        around = _binned(sum(np.abs(each - median) for each in outer) / len(RING), _AROUND)
         return cls(neighbours, median, spread * SHAPE[-1] + around)
 
-    def heights(self, values: Array) -> Array:
-        """How far each value lies from the nearest of its neighbours."""
-        return np.asarray(np.abs(self.neighbours - bounded(values)[..., None]).min(axis=-1))
+    def heights(self, values: Array, rank: int = 0) -> Array:
+        """How far each value lies from the nearest of its neighbours, or the one of this rank."""
+        ordered, values = np.moveaxis(self.neighbours, -1, 0), bounded(values)
+        runs = zip(ordered, ordered[rank:], strict=False)
+        return reduce(np.minimum, (np.maximum(values - low, high - values) for low, high in runs))
 
     def classes(self, values: Array, kinds: Array | int) -> Array:
         """By the distances to the median, and to the third nearest and the nearest neighbour."""
-        values = np.broadcast_to(bounded(values), self.median.shape)
-        distances = np.sort(np.abs(self.neighbours - values[..., None]))
-        found = kinds * SHAPE[1] + np.digitize(np.abs(values - self.median), FINE)
+        found = kinds * SHAPE[1] + _binned(np.abs(bounded(values) - self.median), FINE)
         for rank, size in [(2, SHAPE[2]), (0, SHAPE[3])]:
-            found = found * size + np.digitize(distances[..., rank], COARSE)
+            found = found * size + _binned(self.heights(values, rank), COARSE)
         return np.asarray(found * SHAPE[4] * SHAPE[5] + self.setting)

@@ -53,8 +53,11 @@ def white_level(patches: Array) -> tuple[float, Array]:
     roughness = np.mean([np.vecdot(each, each) / each.shape[1] for each in steps], axis=0)
     floor = np.quantile(roughness, min(1.0, max(0.05, FEWEST_PATCHES / len(roughness))))
     eigenvalues = whole = np.linalg.eigvalsh(_covariance(patches))
+    count = len(patches)
     for _ in range(_ROUNDS):
         is_flat = roughness <= max(_FLAT_LIMIT * _variance(eigenvalues), floor)
+        if count == (count := int(is_flat.sum())):
+            break
         eigenvalues = np.linalg.eigvalsh(_covariance(patches[is_flat]))
     some = np.r_[eigenvalues[_TELLING], whole[_TELLING]]
     return float(np.sqrt(_variance(eigenvalues))), np.sqrt(np.maximum(some, 0))

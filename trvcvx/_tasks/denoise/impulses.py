@@ -8,7 +8,6 @@ from scipy import ndimage
 
 from ..._estimate.colour import principal_axes
 from ..._estimate.impulses.clumps import clumped_values, clumps_of
-from ..._estimate.impulses.context import Context
 from ..._estimate.impulses.detection import (
     Impulses,
     lone_heights,
@@ -18,7 +17,7 @@ from ..._estimate.impulses.detection import (
 )
 from ..._estimate.impulses.specks import Specks, ground_of, tell_specks
 from ..._estimate.levels import Levels, rounded
-from ..._estimate.noise import estimate_noise
+from ..._estimate.noise.white import rough_level
 from ..._estimate.ranges import inside_frame
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture, in_any_channel
@@ -259,14 +258,14 @@ def _warn_of_grain(found: Diagnosis) -> None:
     """If it is nearly all the fine detail that is left, so that a median would do better."""
     pairs = zip(found.windows, found.mended, strict=True)
     removed = np.sqrt(np.mean([np.square(a - b).clip(max=1).mean() for a, b in pairs]))
-    if removed < tuning.visible:
-        return
-    noise = estimate_noise(found.mended)
-    detail = np.mean([np.square(w - Context.of(w).median).clip(max=1).mean() for w in found.mended])
-    if max(tuning.least_grain, tuning.grain_share * np.sqrt(detail)) < noise.rms < removed:
+    grain = rough_level(found.mended)
+    details = [each - ndimage.uniform_filter(each, (3, 3, 1)) for each in found.mended]
+    detail = np.sqrt(np.mean([np.square(each).clip(max=1).mean() for each in details]))
+    if max(tuning.least_grain, tuning.grain_share * detail) < grain < removed > tuning.visible:
         warn_caller(
             "only the impulses were removed, and a grain of deviation "
-            f"{noise.sigma(found.remover.levels):g} remains; to remove that too, denoise the result"
+            f"{grain * found.remover.levels.contrast:.2g} remains; to remove that too, denoise the "
+            "result"
         )
 
 
