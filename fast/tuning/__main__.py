@@ -16,8 +16,8 @@ from trvcvx._network import activations
 from trvcvx._refine.wide.edges import WEIGHTS as EDGE_WEIGHTS
 
 from ..bench.tools import table
+from ..corpus.further import EVERY_TRIAL
 from ..corpus.kinds import fitting_kinds
-from ..corpus.trials import TRIALS
 from . import worth as variation
 from .bridges import fitted_weights
 from .edges import fitting as edge_fitting
@@ -61,7 +61,7 @@ def on_jobs(command: Any) -> Any:
 
 def _jobs(trials: str, every: int, size: int, **folders: list[Path]) -> list[variation.Job]:
     return variation.jobs_for(
-        [name for name in TRIALS if name.startswith(tuple(trials.split(",")))],
+        [name for name in EVERY_TRIAL if name.startswith(tuple(trials.split(",")))],
         size,
         fitting_kinds()[::every],
         clean_pictures(folders["clean"], "fitting"),

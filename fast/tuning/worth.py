@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bench.tools import Array
+from ..corpus.further import EVERY_TRIAL
 from ..corpus.kinds import seeded
 from ..corpus.kinds.scene import Scene, Trait
 from ..corpus.scoring import pairs, quality_of, set_up
-from ..corpus.trials import TRIALS, Case
+from ..corpus.trials import Case
 from .records import Number, fields_read
 
 #: Zero takes most rules out altogether.
@@ -30,7 +31,7 @@ class Job(NamedTuple):
 
     def score(self) -> float:
         """In dB, or NaN if the task fails."""
-        trial = TRIALS[self.trial]
+        trial = EVERY_TRIAL[self.trial]
         with warnings.catch_warnings(action="ignore"):
             try:
                 return quality_of(trial.run(self.case), self.scene, self.case, trial.cap)
@@ -58,8 +59,8 @@ def jobs_for(
     for pixels in (_middle(each, size) for each in shapes):
         scenes.append((Scene(pixels, np.atleast_3d(pixels).mean(axis=2) < 128), Trait.MASK))
     for seed, (scene, traits) in enumerate(scenes):
-        suited = [trial for trial in trials if TRIALS[trial].suits(traits)]
-        jobs += [Job(t, scene, TRIALS[t].make(scene, seeded(seed, t))) for t in suited]
+        suited = [trial for trial in trials if EVERY_TRIAL[trial].suits(traits)]
+        jobs += [Job(t, scene, EVERY_TRIAL[t].make(scene, seeded(seed, t))) for t in suited]
     for shot, mean in (map(_middle, pair, [2 * size] * 2) for pair in cameras):
         keywords = {"channel_axis": -1 if shot.ndim == 3 else None}
         jobs.append(Job("denoise-weak", Scene(mean), Case(mean, shot, [shot], keywords)))
