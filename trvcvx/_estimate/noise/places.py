@@ -23,7 +23,6 @@ class tuning(Tuning):
     """Fitted on the corpus and on clean photographs."""
 
     whiteness = 1.6  # the most that a white block's two halves of the spectrum differ in power
-    fullness = 0.7  # its least mean deviation over its RMS one, which sparse marks lack
     # This share of the blocks must have this many times the measured noise, and more than it by
     # this share of the contrast.
     least_share, stronger, visible = 0.08, 1.5, 0.02
@@ -37,9 +36,7 @@ def _grain(blocks: Array, noise: Noise) -> tuple[Array, Array]:
     planes -= planes.mean(axis=(1, 2), keepdims=True)
     by_band = energies(planes.astype(np.float32)).astype(float) + 1e-30
     low, high = by_band[:, 2:4].mean(axis=1), by_band[:, 5:].mean(axis=1)
-    checks = np.diff(np.diff(planes, axis=1), axis=2)
-    is_white = np.abs(checks).mean(axis=(1, 2)) > tuning.fullness * checks.std(axis=(1, 2))
-    is_white &= np.abs(np.log(low / high)) < np.log(tuning.whiteness)
+    is_white = np.abs(np.log(low / high)) < np.log(tuning.whiteness)
     measured = noise.deviations[0] * noise.gains(blocks.mean(axis=(2, 3)))[:, 0]
     return np.where(is_white, np.sqrt(high), 0), measured
 
