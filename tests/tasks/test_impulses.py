@@ -191,6 +191,7 @@ def test_the_default_reports_impulses_and_gives_the_same_in_tiles():
     image = struck(grainy.astype(np.uint8), 0.06)
     whole, report = trvcvx.denoise(image, full_output=True)
     assert report.findings["impulses"]["pepper"] == pytest.approx(0.03, abs=0.01)
+    assert report.settings["method"] == "salt-and-pepper"
     assert report.settings["sigma"] == pytest.approx(8, rel=0.2)
     tiled = trvcvx.denoise(dask.array.from_array(image, 96)).compute()
     assert np.std(tiled - 1.0 * whole) < 1

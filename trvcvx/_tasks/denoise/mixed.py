@@ -128,5 +128,6 @@ def plan_after_impulses(
         second,
         restore=partial(_in_turn, first, second),
         margin=first.margin + second.margin,
+        settings={**first.settings, **second.settings},
         findings={**second.findings, **first.findings},
     )
