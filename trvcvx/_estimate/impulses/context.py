@@ -21,7 +21,7 @@ def bounded(values: Array) -> Array:
     return np.asarray(np.clip(values, -FINE[-1], 1 + FINE[-1]), np.float32)
 
 
-def _binned(values: Array, edges: Array) -> Array:
+def _binned(values: Array | float, edges: Array) -> Array:
     """As ``np.digitize``, which is several times slower for so few edges."""
     return np.asarray(sum((values >= edge).view(np.uint8) for edge in edges), np.int32)
 
