@@ -403,3 +403,12 @@ def test_texture_keeps_a_hairline_beside_a_silhouette():
     rows, columns = np.indices(drawing.shape)
     hole = np.hypot(rows - 100, columns - 80) < 16
     assert trvcvx.inpaint(drawing, hole, texture=True)[100].max() < 100
+
+
+def test_texture_does_not_sharpen_a_soft_outline():
+    rows, columns = np.indices((200, 200))
+    soft = ndimage.gaussian_filter(1.0 * (np.hypot(rows - 190, columns - 100) < 92), 1.3)
+    hole = np.hypot(rows - 105, columns - 100) < 32
+    filled = trvcvx.inpaint(soft, hole, texture=True)
+    truth, found = (np.sum(np.abs(each[hole] - 0.5) < 0.4) for each in (soft, filled))
+    assert found > 0.7 * truth

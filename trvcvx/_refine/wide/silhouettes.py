@@ -34,7 +34,8 @@ def as_silhouette(values: Array, hole: Array, barred: Array) -> Array | None:
     along = blurred(along, tuning.rounding) - 0.5
     near, far = ((dilated(along > 0, n) & dilated(along < 0, n))[~barred] for n in (1, 3))
     is_lost = (is_mixed | (inside != (along > 0))[~barred]) & ~far
-    if near.mean() > tuning.busiest or is_lost.mean() > tuning.stray:
+    is_soft = is_mixed.sum() > near.sum()
+    if is_soft or near.mean() > tuning.busiest or is_lost.mean() > tuning.stray:
         return None
     # The outline is antialiased if the picture's own are.
     slopes = np.hypot(*np.gradient(along)) * is_mixed.any()
