@@ -1,6 +1,5 @@
 """Further trials, with damage that is less common, or is of two kinds at once."""
 
-import io
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,6 +10,7 @@ from scipy import ndimage
 from skimage import morphology
 
 from ..bench.blur import PSF
+from ..bench.camera import jpeg
 from . import damage
 from .kinds.scene import Array, Random, Scene
 from .measures import robust_range
@@ -83,11 +83,9 @@ def _compressed_impulses(scene: Scene, rng: Random) -> Array:
     struck = np.atleast_3d(_specks(peppered, rng, 0.025, (1, 1), 1))
     shares = (struck.astype(float) - low) / (high - low)
     plain = np.rint(255 * shares.clip(0, 1)).astype(np.uint8)
-    saved = []
-    for part in [plain] if plain.shape[2] == 3 else np.moveaxis(plain, 2, 0):
-        Image.fromarray(part).save(file := io.BytesIO(), "JPEG", quality=92)
-        saved.append(np.asarray(Image.open(file), float))
-    changed = struck + (np.dstack(saved) - plain) / 255 * (high - low)
+    parts = [plain] if plain.shape[2] == 3 else np.moveaxis(plain, 2, 0)
+    saved = np.dstack([jpeg(part, 92) for part in parts]).astype(float)
+    changed = struck + (saved - plain) / 255 * (high - low)
     return damage.recorded(scene, changed.reshape(scene.pixels.shape))
 
 

@@ -56,8 +56,9 @@ def white_level(patches: Array) -> tuple[float, Array]:
     count = len(patches)
     for _ in range(_ROUNDS):
         is_flat = roughness <= max(_FLAT_LIMIT * _variance(eigenvalues), floor)
-        if count == (count := int(is_flat.sum())):
+        if is_flat.sum() == count:  # The same patches again.
             break
+        count = int(is_flat.sum())
         eigenvalues = np.linalg.eigvalsh(_covariance(patches[is_flat]))
     some = np.r_[eigenvalues[_TELLING], whole[_TELLING]]
     return float(np.sqrt(_variance(eigenvalues))), np.sqrt(np.maximum(some, 0))

@@ -191,6 +191,8 @@ class Diagnosis(NamedTuple):
     """What the samples show of a picture's impulses."""
 
     remover: Remover
+    #: The values of pepper and of salt, in the picture's own units.
+    ends: Array
     #: The samples in the remover's units, and those roughly mended.
     windows: list[Array]
     mended: list[Array]
@@ -251,17 +253,19 @@ def diagnose(survey: Survey[Picture], options: Options) -> Diagnosis:
             "to remove them, pass lam=3 or give them to inpaint as a mask"
         )
     remover = Remover(levels, ground, impulses, clumped, specks, kept, has_two_levels, filler)
-    return Diagnosis(remover, windows, mended, doubts, has_own_dots)
+    return Diagnosis(remover, ends, windows, mended, doubts, has_own_dots)
 
 
 def _warn_of_grain(found: Diagnosis) -> None:
     """If it is nearly all the fine detail that is left, so that a median would do better."""
     pairs = zip(found.windows, found.mended, strict=True)
     removed = np.sqrt(np.mean([np.square(a - b).clip(max=1).mean() for a, b in pairs]))
+    if removed <= tuning.visible:
+        return
     grain = rough_level(found.mended)
     details = [each - ndimage.uniform_filter(each, (3, 3, 1)) for each in found.mended]
     detail = np.sqrt(np.mean([np.square(each).clip(max=1).mean() for each in details]))
-    if max(tuning.least_grain, tuning.grain_share * detail) < grain < removed > tuning.visible:
+    if max(tuning.least_grain, tuning.grain_share * detail) < grain < removed:
         warn_caller(
             "only the impulses were removed, and a grain of deviation "
             f"{grain * found.remover.levels.contrast:.2g} remains; to remove that too, denoise the "

@@ -31,9 +31,8 @@ class tuning(Tuning):
     visible = 0.02  # spikes count if they change the picture by this much, RMS
     fewest = 12
     explained = 0.6  # the share of their energy that must go with the impulses
-    least_side = (
-        0.05  # of that energy: with less in the dark or the bright ones, they have one sign
-    )
+    # With less than this share of it in the dark or the bright ones, they have one sign.
+    least_side = 0.05
     fewest_values = 24
 
 
@@ -90,17 +89,17 @@ def _plain_impulses(survey: Survey[Picture], options: Options) -> Remover | None
     if found is None or (heights := _impulses_among_spikes(found)) is None:
         return None
     remover = found.remover
-    ends = remover.levels.restored(np.add(remover.impulses.ends, remover.ground), float, False)
     # In bytes, a value at the range's end is far likelier an impulse than a mark of missing data.
-    is_mark = [survey.samples[0].pixels.itemsize > 1 and stands_apart(survey, end) for end in ends]
+    may_mark = survey.samples[0].pixels.itemsize > 1
+    pepper_value, salt_value = found.ends
     dark = np.square(heights.clip(max=0)).sum() / (heights @ heights)
-    if dark > 1 - tuning.least_side and is_mark[0]:
+    if dark > 1 - tuning.least_side and may_mark and stands_apart(survey, pepper_value):
         return None
     if dark < tuning.least_side:
         _, salt, random = remover.impulses.densities
         if _are_counts(survey):
             return None
-        if remover.specks or salt <= random or is_mark[1]:
+        if remover.specks or salt <= random or (may_mark and stands_apart(survey, salt_value)):
             warn_caller(
                 "lone bright pixels were not removed as impulses, since they may be stars, single "
                 'photons or marks of missing data; if they are impulses, pass noise="impulse"'
