@@ -17,6 +17,9 @@ from .compiled import RADIUS
 from .regions import bounds
 from .scales import blurred, joined
 
+#: The blur that takes the pixels' stairs off a slanted edge.
+_STAIR_BLUR = 1.0
+
 
 class tuning(Tuning):
     """Fitted on half of Sun and Hays's photographs, and on drawn shading.
@@ -35,6 +38,8 @@ class tuning(Tuning):
     mottle_blur = 6.0  # mottle is coarser than detail, and finer than this
     # A copy's tone leaves the smooth fill's by at most this multiple of its mottle, at this scale.
     most_stray, stray_scale = 4.0, 0.25
+    # A copy takes over an edge as the explained share of its raggedness runs over this range.
+    explained = (0.5, 1.0)
 
 
 def steps_of(values: Array) -> list[Array]:
@@ -96,19 +101,40 @@ def _stray_tone(difference: Array, mottle: Array, width: float) -> Array:
     return np.asarray(tone * (1 - np.sqrt(allowed / (_squared(tone) + 1e-20))).clip(min=0))
 
 
+def _raggedness(values: Array) -> Array:
+    """The energy of the slopes along the prevailing direction, which a clean edge does not have."""
+    down, across = np.gradient(blurred(values, _STAIR_BLUR), axis=(0, 1))
+    products = np.vecdot([down, across, down], [down, across, across])
+    a, b, c = (blurred(each, tuning.slope_blur) for each in products)
+    return np.asarray((a + b) / 2 - np.hypot((a - b) / 2, c)).clip(min=0)[..., None]
+
+
+def _frayed(copy: Array, smooth: Array, ragged: Array) -> Array:
+    """How far the copy is more ragged than the smooth fill, and than its patches were at home.
+
+    Patches are never turned, so they fray a curve if no known part of it runs the same way.
+    """
+    planes = ragged + _raggedness(smooth), _raggedness(copy)
+    explained, found = (blurred(each, tuning.energy_blur) for each in planes)
+    return np.asarray(np.interp(explained / (found + 1e-20), tuning.explained, (1, 0)))
+
+
 def blended(
-    values: Array, voted: Callable[[Array, Array], Array], hole: Array, width: float
+    values: Array, voted: Callable[[Array, Array], Array], hole: Array, edges: Array, width: float
 ) -> Array:
-    """``values``, with texture in the ``hole``. ``voted`` copies any planes to a mask's pixels."""
+    """``values``, with texture in the ``hole``. ``voted`` copies any planes to a mask's pixels.
+
+    The smooth fill has carried ``edges`` across.
+    """
     # The votes reach a little past the hole, where they show how to close the seam.
     covered, box = dilated(hole, RADIUS), bounds(hole, 2 * RADIUS)
     copied = np.stack([values, *steps_of(values)], axis=2)
-    energies = np.dstack([_squared(_detail(values)), _mottle(values)])
+    energies = np.dstack([_squared(_detail(values)), _mottle(values), _raggedness(values)])
     for planes in (copied, energies):
         planes[covered] = voted(planes, covered).reshape(-1, *planes.shape[2:])
     smooth, inside = values[box], hole[box][..., None]
     copy = _melded(copied[box], tuning.meld[0] * max(width - tuning.meld[1], 1))
-    energy, mottle = np.dsplit(energies[box], 2)
+    energy, mottle, ragged = np.dsplit(energies[box], 3)
     copy += inside * _lost_detail(copy, energy)
     copy -= _stray_tone(copy - smooth, mottle, width)
     # Where no patch fits an edge or a line, the smooth fill keeps it. But between a copy's own
@@ -116,6 +142,8 @@ def blended(
     slopes = _slope_energy(copy)
     slopes = np.maximum(slopes, blurred(slopes, tuning.mottle_blur))
     kept = (1 - slopes / _slope_energy(smooth)).clip(min=0)
+    near_edge = (2 * blurred(edges[box], tuning.slope_blur)).clip(max=1)[..., None]
+    kept = np.maximum(kept, near_edge * _frayed(copy, smooth, ragged))
     result = values.copy()
     result[box] = joined(copy + kept * (smooth - copy), smooth, ~hole[box])
     return result

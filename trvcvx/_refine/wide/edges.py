@@ -18,13 +18,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._estimate.holes import dilated
 from ..._network import activations, stored_layers
 from ..._threads import check_cancelled
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from .courses import APART, Courses, Entries, Surroundings, courses_between, entries_of
 from .evidence import evidence_for
-from .scales import interpolated, sampled
+from .scales import blurred, interpolated, sampled
 
 WEIGHTS = Path(__file__).with_name("edges.npz")
 #: Edges at more than this angle are not drawn where they meet.
@@ -48,6 +49,8 @@ class tuning(Tuning):
     near = 2
     blur = 2.0
     least_misfit = 0.003  # of the cross-section's variance
+    beside = 4  # in pixels: how far an edge's sides reach, and the hole's rim
+    finished_depths = (1, 7)  # nearer the rim, the polish knows better than a drawn edge
 
 
 class _Bridge(NamedTuple):
@@ -182,3 +185,19 @@ def with_edges(
         return values, known
     bridges = _bridges(values, known, around, entries, courses.chosen(best), band)
     return _drawn(values, known, bridges, band)
+
+
+def finish_of_edges(fill: Array, known: Array, drawn: Array) -> Array:
+    """From 0 to 1: how far the ``drawn`` edges and their sides are spared the polish.
+
+    It would smudge them, which is a fair hedge only if they are a few of many that meet the rim.
+    """
+    from scipy import ndimage
+
+    if not drawn.any():
+        return drawn
+    rim, sides = dilated(~known, tuning.beside) & known, dilated(drawn, tuning.beside)
+    slopes = np.square(np.gradient(blurred(fill, 1), axis=(0, 1))).sum(axis=(0, 3))
+    share = slopes[rim & sides].sum() / (slopes[rim].sum() + 1e-20)
+    inward = np.interp(ndimage.distance_transform_cdt(~known), tuning.finished_depths, (0, 1))
+    return np.asarray(share * inward * blurred(sides, tuning.beside / 2))

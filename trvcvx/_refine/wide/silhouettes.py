@@ -11,7 +11,7 @@ from .scales import blurred
 class tuning(Tuning):
     """Checked on Kimia's silhouettes and the corpus's drawings."""
 
-    flat = 0.02  # a pixel has a colour if it is within this share of the way to the other
+    flat = 0.003  # a pixel has a colour if it is within this share of the way to the other
     busiest = 0.12  # the greatest share of the pixels that lie on an outline
     stray = 0.0005  # the share that may be hairlines, or have a third colour, away from one
     rounding = 1.0  # in pixels: the blur that takes the fill's ripples off its outline

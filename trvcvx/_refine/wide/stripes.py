@@ -27,7 +27,7 @@ class tuning(Tuning):
     # A line's squared error, by the squared difference between its ends, and behind each end.
     by_ends = 1.5
     by_runs = 8.0
-    by_edges = 1.5  # and by its squared difference from an edge that was drawn
+    by_edges = 4.0  # and by its squared difference from an edge that was drawn
     by_slope = 2.0  # the fill's is at least this, by the squared step from one line to the next
     # Squared differences from the lines are measured against that least error.
     misfit = 6.0  # a drawn edge may differ by this many times it, without counting against them

@@ -249,11 +249,12 @@ def textured(
     No ``barred`` pixel is copied. The fill is trusted most at its ``edges``. ``deadline`` is a
     ``time.time``.
     """
-    layers = [_Layer(np.empty(0), hole, barred, edges.astype(np.float32), width)]
+    edges = edges.astype(np.float32)
+    layers = [_Layer(np.empty(0), hole, barred, edges, width)]
     if not layers[0].sources().size:
         raise NoTextureError("no whole patch of the picture is known near it")
     if (repeated := with_repeats(values, hole, barred, width)) is not None:
-        values, layers[0].edges[hole] = repeated, 1
+        values, edges[hole] = repeated, 1
     elif (silhouette := as_silhouette(values, hole, barred)) is not None:
         return silhouette
     layers[0] = layers[0]._replace(features=_features(values, barred, width))
@@ -276,4 +277,4 @@ def textured(
             matches.update()
     assert matches
     voted = partial(matches.voted, blur=tuning.last_vote_blur)
-    return blended(values, voted, hole, width)
+    return blended(values, voted, hole, edges, width)

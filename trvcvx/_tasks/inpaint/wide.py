@@ -15,7 +15,7 @@ from ..._pipeline.options import Options
 from ..._pipeline.picture import Box, Picture, in_any_channel
 from ..._pipeline.plan import Solve, Step
 from ..._pipeline.regulariser import Regulariser
-from ..._refine.wide.edges import with_edges
+from ..._refine.wide.edges import finish_of_edges, with_edges
 from ..._refine.wide.frames import with_frame
 from ..._refine.wide.regions import Region, regions, wide_parts
 from ..._refine.wide.scales import blurred, joined, reduced, resized
@@ -61,7 +61,6 @@ class tuning(Tuning):
     # An edge is drawn this share of the hole's width to each side: in a drawing, and otherwise.
     band = (0.026, 0.078)
     least_band = 3
-    finished_edge = 0.5  # the share of the polish that a drawn edge is spared
 
 
 class Marks(NamedTuple):
@@ -187,7 +186,7 @@ def _structure(
     drawn = known & ~seen
     fill, sure = with_stripes(fill, seen, drawn, hole, width, trust)
     marks.edges[hole] = np.maximum(sure, drawn)[hole]
-    on_edge = tuning.finished_edge * blurred(drawn, 1)
+    on_edge = finish_of_edges(fill, seen, drawn)
     marks.finished[hole] = np.maximum(sure, on_edge).clip(min=plate_share)[hole]
     return fill
 
