@@ -405,6 +405,17 @@ def test_texture_keeps_a_hairline_beside_a_silhouette():
     assert trvcvx.inpaint(drawing, hole, texture=True)[100].max() < 100
 
 
+@pytest.mark.parametrize("tone", [251, 253])
+def test_texture_keeps_a_faint_line_beside_a_silhouette(tone):
+    rows, columns = np.indices((160, 160))
+    drawing = np.where(np.hypot(rows, columns - 70) < 55, 0, 255).astype(np.uint8)
+    line = np.abs(rows - 100 - 0.364 * (columns - 80)) < 1.1
+    drawing[line] = tone
+    filled = trvcvx.inpaint(drawing, np.hypot(rows - 100, columns - 80) < 16, texture=True)
+    assert filled[line].mean() < tone + 0.2
+    assert filled[60:].min() >= tone - 1
+
+
 def test_texture_does_not_sharpen_a_soft_outline():
     rows, columns = np.indices((200, 200))
     soft = ndimage.gaussian_filter(1.0 * (np.hypot(rows - 190, columns - 100) < 92), 1.3)
@@ -412,3 +423,30 @@ def test_texture_does_not_sharpen_a_soft_outline():
     filled = trvcvx.inpaint(soft, hole, texture=True)
     truth, found = (np.sum(np.abs(each[hole] - 0.5) < 0.4) for each in (soft, filled))
     assert found > 0.7 * truth
+
+
+def _grainy(shape):
+    return 10 + 230 * shape + np.random.default_rng(0).normal(0, 2, shape.shape)
+
+
+@pytest.mark.parametrize("texture", [False, True])
+def test_a_clean_curve_is_neither_smudged_nor_frayed(texture):
+    rows, columns = np.indices((200, 200))
+    inside = 70 - np.hypot(rows - 168, columns - 100)
+    picture = _grainy((inside + 0.5).clip(0, 1))
+    hole = np.hypot(rows - 100, columns - 100) < 24
+    filled = trvcvx.inpaint(picture, hole, texture=texture)
+    assert np.abs(filled - picture)[np.abs(inside) > 2.5].max() < 20
+    heights = ((filled[85:115] - 10) / 230).sum(axis=0)[78:122]
+    assert np.abs(np.diff(heights, 2)).max() < 0.4
+
+
+@pytest.mark.parametrize("degrees", [20, 50, 65, 155])
+def test_texture_continues_a_scalloped_outline(degrees):
+    rows, columns = np.indices((200, 200)) - 100
+    places = (columns + 1j * rows) * np.exp(-1j * np.radians(degrees))
+    picture = _grainy(places.imag > 10 * np.sin(places.real / 7))
+    hole = np.abs(places) < 32
+    filled = trvcvx.inpaint(picture, hole, texture=True)
+    is_clear = ndimage.morphological_gradient(picture, 5) < 125  # 2 pixels from the outline
+    assert np.abs(filled - picture)[is_clear].max() < 60

@@ -20,6 +20,8 @@ from .scales import joined
 _MOST_SHIFTS, _COPIES = 8, 3
 #: The misfit of a copy that has nothing to do with the rim.
 _BY_CHANCE = 2
+#: In deviations of the rim. The rounding errors of greater values would swamp its misfits.
+_FARTHEST = 20
 
 
 class tuning(Tuning):
@@ -29,19 +31,23 @@ class tuning(Tuning):
     least_free = 0.3  # the share of the rim, and of what is left to fill, that a shift finds known
     apart = 0.15  # two shifts differ by this share of the width, so that each checks the other
     most_misfit = 0.6
-    dip = 2.0  # a period fits this many times better than the shifts that fall short of it
-    most_error = 0.8  # of the copies, over the variation that they bring
+    dip = 1.5  # a period fits this many times better than the shifts that fall short of it
+    exact = 0.01  # a copy's weight is the inverse of its misfit plus this
 
 
 def _misfits(values: Array, rim: Array, free: Array, shape: list[int]) -> Array:
     """For each shift, the mean squared change of the ``rim``, over its variance."""
     plane = values[..., values[rim].var(axis=0).argmax()]
     plane = (plane - plane[rim].mean()) / (plane[rim].std() + np.float32(1e-12))
+    plane = plane.clip(-_FARTHEST, _FARTHEST)
     powers = np.array([np.ones_like(plane), plane, plane**2])
     ours, theirs = fft.rfft2(powers * rim, shape).conj(), fft.rfft2(powers * free, shape)
     squares = ours[2] * theirs[0] - 2 * ours[1] * theirs[1] + ours[0] * theirs[2]
-    squares, counts = fft.irfft2([squares, ours[0] * theirs[0]], shape)
-    return np.where(counts > tuning.least_free * rim.sum(), squares / counts.clip(min=1), np.inf)
+    squares, counts, sums, own = fft.irfft2([squares, *(ours * theirs[0])], shape)
+    # A shift compares only a part of the rim. If that part is plain, its fit says nothing.
+    variation = own - sums**2 / counts.clip(min=1)
+    is_telling = np.minimum(counts, variation) > tuning.least_free * rim.sum()
+    return np.where(is_telling, squares.clip(min=0) / variation.clip(min=1), np.inf)
 
 
 def _is_period(misfits: Array, shift: Array) -> bool:
@@ -54,7 +60,7 @@ def _is_period(misfits: Array, shift: Array) -> bool:
 def _copies(
     values: Array, hole: Array, rim: Array, free: Array, box: Box, width: float
 ) -> Iterator[tuple[Array, Array]]:
-    """Of the ``box``, by the best periods, with where each is known, until the hole has enough."""
+    """Of the ``box``, by the best periods, each with its weights, until the hole has enough."""
     # A copy may overhang the picture by half, so its middle may lie anywhere in it.
     sides, middle = np.array(hole[box].shape), [(span.start + span.stop) // 2 for span in box]
     shape = [fft.next_fast_len(n, True) for n in hole.shape + sides // 2]
@@ -72,13 +78,14 @@ def _copies(
         helpful = shifts[filled > tuning.least_free * lacking.sum()]
         if not (helpful.size and _is_period(misfits, helpful[0])):
             return
+        weight = 1 / (misfits[tuple(helpful[0] % shape)] + np.float32(tuning.exact))
         for shift in (helpful[0], -helpful[0]):
             shifts = shifts[np.hypot(*(shifts - shift).T) > tuning.apart * width + 1]
             y, x = rows + shift[0], columns + shift[1]
             within = y.clip(0, len(hole) - 1), x.clip(0, hole.shape[1] - 1)
             is_known = free[within] & (within[0] == y) & (within[1] == x)
             lacking[box] = (lacking[box] - is_known).clip(min=0)
-            yield values[within], is_known
+            yield values[within], weight * is_known
 
 
 def with_repeats(values: Array, hole: Array, barred: Array, width: float) -> Array | None:
@@ -87,20 +94,22 @@ def with_repeats(values: Array, hole: Array, barred: Array, width: float) -> Arr
     if not (rim := around & ~barred).any():
         return None
     own = values[box := bounds(around)]
-    sums, (squares, counts) = np.zeros_like(own), np.zeros((2, *own.shape[:2]), np.float32)
-    for copy, is_known in _copies(values, hole, rim, ~barred, box, width):
-        steps = (copy - own) * is_known[..., None]
-        sums, squares, counts = sums + steps, squares + np.vecdot(steps, steps), counts + is_known
+    sums, (squares, total, pairs) = np.zeros_like(own), np.zeros((3, *own.shape[:2]), np.float32)
+    for copy, weights in _copies(values, hole, rim, ~barred, box, width):
+        sums += weights[..., None] * (copy - own)
+        squares += weights * np.vecdot(copy - own, copy - own)
+        pairs += weights * total
+        total += weights
     hole, rim = hole[box], rim[box]
-    if not counts[hole].all() or np.median(counts[hole]) < 2:
+    if not (total[hole].all() and np.median(pairs[hole])):
         return None
-    mean = sums / counts.clip(min=1)[..., None]
+    mean = sums / total.clip(min=1e-9)[..., None]
     change = np.vecdot(mean, mean)
-    misfit = squares[rim].sum() / counts[rim].sum()
+    misfit = squares[rim].sum() / total[rim].sum()
     # The rim cannot show an object that one copy brings into the hole, but the other copies do.
-    discord = 2 * (squares - counts * change)[hole].sum() / (counts[hole] - 1).sum()
+    discord = (squares - total * change)[hole].sum() / (pairs[hole] / total[hole]).sum()
     gain = min(change[hole].mean(), (own + mean)[hole].var(axis=0).sum())
-    if max(misfit, discord) >= tuning.most_error * gain:
+    if max(misfit, discord) >= gain:
         return None
     values = values.copy()
     values[box] = joined(own + mean, own, ~hole)

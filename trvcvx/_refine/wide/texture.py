@@ -62,7 +62,7 @@ class tuning(Tuning):
     rounds = (5, 2)  # at the first scale, and at the others
     # The weights of the other features against colour, and the blurs that make them.
     roughness = 4.0
-    guide = 0.6
+    guide = 0.3
     feature_scale = 0.09
     least_feature_blur = 1.5  # in pixels
     shift_weights = (0.3, 1.5)  # further factors on those two, when whole parts are compared
