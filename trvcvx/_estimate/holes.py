@@ -142,7 +142,7 @@ def smoothness(values: Array, known: Array, lag: int) -> float:
     lines = values[:, ::spacing], values.swapaxes(0, 1)[:, ::spacing]
     for n in (lag // every, lag // every * 2):
         bends = [v[2 * n :] - 2 * v[n:-n] + v[: -2 * n] for v in lines]
-        squares = np.concatenate([np.square(each).sum(axis=2) for each in bends], axis=None)
+        squares = np.concatenate([np.einsum("yxc,yxc->yx", b, b) for b in bends], axis=None)
         squares = squares[np.isfinite(squares)]
         sizes.append((squares.mean(), np.median(squares)) if squares.size else (0, 0))
     return float(np.log2(np.divide(sizes[1], sizes[0]).min()) / 2) if np.all(sizes) else 0.0

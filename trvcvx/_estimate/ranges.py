@@ -38,6 +38,14 @@ def inside_frame(pixels: Array, unusable: Array) -> tuple[slice, slice]:
     return box[0], box[1]
 
 
+def _ends_of_steps(lines: Array) -> tuple[Array, Array]:
+    flat = lines.ravel()
+    is_step = flat[1:] != flat[:-1]
+    is_step[lines.shape[1] - 1 :: lines.shape[1]] = False
+    places = np.flatnonzero(is_step)  # Several times quicker than indexing by the mask.
+    return flat.take(places), flat[1:].take(places)
+
+
 def typical_levels(windows: list[Array], whole: Levels) -> Levels:
     """From windows in the picture's own units, with NaN where they are not to be used.
 
@@ -48,14 +56,14 @@ def typical_levels(windows: list[Array], whole: Levels) -> Levels:
     for channel, extremes in enumerate(zip(whole.low, whole.high, strict=True)):
         planes = [window[..., channel] for window in windows]
         lines = [each[::every] for plane in planes for each in (plane, plane.T)]
-        pairs = [(each[:, 1:], each[:, :-1]) for each in map(np.ascontiguousarray, lines)]
-        values = np.concatenate([end[pair[0] != pair[1]] for pair in pairs for end in pair])
+        values = np.concatenate([end for each in lines for end in _ends_of_steps(each)])
         values.sort()  # Several times quicker than the partition in np.quantile.
         values = values[
             values.searchsorted(extremes[0]) : values.searchsorted(extremes[1], "right")
         ]
         places = np.array([tuning.tail, 1 - tuning.tail]) * (len(values) - 1)
-        found = np.interp(places, np.arange(len(values)), values) if values.size else (0, 0)
+        ranks = np.unique([np.floor(places), np.ceil(places)]).astype(int)
+        found = np.interp(places, ranks, values[ranks]) if values.size else (0, 0)
         limits.append(found if found[1] > found[0] else extremes)
     low, high = np.array(limits, float).T
     return Levels(low, high)

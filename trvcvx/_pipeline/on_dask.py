@@ -185,7 +185,7 @@ def _restore_chunk(
         if reach and max([job.depths()[box].max(), *needs]) > reach:
             warnings.warn(
                 f"a hole is deeper than the chunks' overlap of {reach} pixels allows, so a seam "
-                "may show; pass a larger margin, such as twice the hole's width plus 48",
+                "may show; pass a larger margin, such as twice the hole's length plus 48",
                 stacklevel=1,
             )
         warn_of(ledger.outcomes)

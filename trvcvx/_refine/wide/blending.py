@@ -104,8 +104,8 @@ def _stray_tone(difference: Array, mottle: Array, width: float) -> Array:
 def _raggedness(values: Array) -> Array:
     """The energy of the slopes along the prevailing direction, which a clean edge does not have."""
     down, across = np.gradient(blurred(values, _STAIR_BLUR), axis=(0, 1))
-    products = np.vecdot([down, across, down], [down, across, across])
-    a, b, c = (blurred(each, tuning.slope_blur) for each in products)
+    pairs = (down, down), (across, across), (down, across)
+    a, b, c = (blurred(np.einsum("yxc,yxc->yx", *pair), tuning.slope_blur) for pair in pairs)
     return np.asarray((a + b) / 2 - np.hypot((a - b) / 2, c)).clip(min=0)[..., None]
 
 

@@ -43,7 +43,8 @@ def _misfits(values: Array, rim: Array, free: Array, shape: list[int]) -> Array:
     powers = np.array([np.ones_like(plane), plane, plane**2])
     ours, theirs = fft.rfft2(powers * rim, shape).conj(), fft.rfft2(powers * free, shape)
     squares = ours[2] * theirs[0] - 2 * ours[1] * theirs[1] + ours[0] * theirs[2]
-    squares, counts, sums, own = fft.irfft2([squares, *(ours * theirs[0])], shape)
+    squares = fft.irfft2(squares, shape)
+    counts, sums, own = (fft.irfft2(each * theirs[0], shape) for each in ours)
     # A shift compares only a part of the rim. If that part is plain, its fit says nothing.
     variation = own - sums**2 / counts.clip(min=1)
     is_telling = np.minimum(counts, variation) > tuning.least_free * rim.sum()
