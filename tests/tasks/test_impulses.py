@@ -180,9 +180,14 @@ def test_grain_that_impulse_removal_leaves_is_warned_of():
 
 
 @pytest.mark.parametrize("trial", ["denoise-salt", "denoise-mixed"])
-@pytest.mark.parametrize("kind", ["colour_photograph", "sparse_cells", "sparse_print"])
+@pytest.mark.parametrize("kind", ["colour_photograph", "sparse_cells", "sparse_print", "grating"])
 def test_the_default_removes_impulses_that_it_was_not_told_of(trial, kind):
     assert score(trial, kind, 96, 2).gain > 0
+
+
+@pytest.mark.parametrize("kind", ["retina", "grey_photograph"])
+def test_the_default_does_not_take_a_few_photons_for_salt_and_pepper(kind):
+    assert score("denoise-few-photons", kind, 128, 1).gain > -1
 
 
 def test_the_default_reports_impulses_and_gives_the_same_in_tiles():
