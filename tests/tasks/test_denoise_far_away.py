@@ -182,6 +182,25 @@ def test_noise_that_varies_by_place_is_reported_and_the_same_in_tiles():
     assert np.std(tiled - whole) < 0.2 * np.std(whole - scene.pixels)
 
 
+def test_a_flat_patch_does_not_switch_off_the_removal_of_uneven_noise():
+    scene, case = set_up("denoise-uneven", "smooth_field", 160)
+    patched = case.damaged.copy()
+    patched[112:, :48] = np.median(patched)
+    beside = np.s_[112:, 56:88]
+    errors = [np.std((trvcvx.denoise(x) - scene.pixels)[beside]) for x in (patched, case.damaged)]
+    assert errors[0] < 1.3 * errors[1]
+
+
+def test_counts_of_under_one_photon_are_known_by_their_variance():
+    case = set_up("denoise-few-photons", "fluorescent_cells", 128, 1)[1]
+    assert trvcvx.denoise(case.damaged, full_output=True)[1].settings["noise"] == "poisson"
+
+
+def test_a_dither_that_passes_for_noise_is_warned_of():
+    with pytest.warns(trvcvx.DoubtWarning, match="if it is a dither"):
+        trvcvx.denoise(set_up("denoise-huge", "dither", 128, 1)[1].damaged)
+
+
 def test_one_grainy_part_of_a_clean_picture_is_kept_with_a_warning():
     image = np.add.outer(np.arange(128.0), np.arange(128.0))
     image[:, 80:] += np.random.default_rng(0).normal(0, 20, (128, 48))

@@ -25,6 +25,8 @@ class tuning(Tuning):
     price = 0.12  # by which each freer curve must fit better than the one before
     #: Marks are strokes if their correlation, times their deviation over their mean, exceeds this.
     strokes = 0.42
+    #: Below this mean, values are counts if their variance is within this share of that mean.
+    few_counts, fano_slack = 1.0, 0.12
     free_gains = (0.8, 1.3)  # the limits of a gain that follows no law, and may be texture's
 
 
@@ -114,6 +116,18 @@ def _families(brightness: Array, weights: Array) -> list[tuple[str, int, Array]]
     ]
 
 
+def _counted(step: float) -> Curve:
+    return Curve("linear", step * (_KNOTS + 0.02 * step), is_counted=True)
+
+
+def _are_few_counts(blocks: Array) -> bool:
+    """Among so few, the flattest blocks are flat by chance. But the variance is still the mean."""
+    if not blocks.size or not 0 < (mean := blocks.mean()) < tuning.few_counts:
+        return False
+    variance = np.mean(np.diff(np.diff(blocks, axis=1), axis=2) ** 2) / 4
+    return bool(blocks.max() > 2.5 and abs(variance / mean - 1) < tuning.fano_slack)
+
+
 def _simplest(
     brightness: Array, variances: Array, weights: Array, step: float, is_linear: bool
 ) -> Curve:
@@ -132,7 +146,7 @@ def _simplest(
     if step and abs(np.average(np.minimum(excess, 0.5), weights=weights)) < tuning.scatter:
         # Counts leave nothing to fit, so they are preferred.
         misfit = _best(lit[None], variances, weights)[0] - tuning.price
-        options.append((misfit, Curve("linear", step * (_KNOTS + 0.02 * step), is_counted=True)))
+        options.append((misfit, _counted(step)))
     return min(options, key=lambda option: option[0])[1]
 
 
@@ -153,6 +167,8 @@ def noise_curve(
     """
     low, width = span[0], span[1] - span[0] or 1.0
     blocks = sample_blocks(windows, 8, _MOST_BLOCKS).reshape(-1, 8, 8)
+    if step and _are_few_counts((blocks - low) / step):
+        return _counted(step / width)._replace(knots=low + width * _KNOTS)
     bins = _measured((blocks - low) / width, (blocks >= white).sum(axis=(1, 2)) > 1)
     if len(bins[0]) >= 3:
         curve = _simplest(*bins, step / width, is_linear)

@@ -10,7 +10,7 @@ from scipy import ndimage
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from .blocks import sample_blocks
-from .description import Noise
+from .description import NEGLIGIBLE, Noise
 from .spectrum import SIDE, energies
 
 _MOST_BLOCKS, _FEWEST_BLOCKS = 400, 20
@@ -37,6 +37,7 @@ def _grain(blocks: Array, noise: Noise) -> tuple[Array, Array]:
     by_band = energies(planes.astype(np.float32)).astype(float) + 1e-30
     low, high = by_band[:, 2:4].mean(axis=1), by_band[:, 5:].mean(axis=1)
     is_white = np.abs(np.log(low / high)) < np.log(tuning.whiteness)
+    is_white &= high > NEGLIGIBLE**2  # A frame or a clipped shadow shows nothing of the noise.
     measured = noise.deviations[0] * noise.gains(blocks.mean(axis=(2, 3)))[:, 0]
     return np.where(is_white, np.sqrt(high), 0), measured
 

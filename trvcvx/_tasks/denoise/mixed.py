@@ -15,7 +15,7 @@ from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.errors import warn_caller
-from .impulses import Diagnosis, Remover, diagnose, stands_apart
+from .impulses import Remover, diagnose, stands_apart
 
 #: Impulses fall everywhere, so this many values show them.
 _ENOUGH = 60_000
@@ -24,7 +24,9 @@ _ENOUGH = 60_000
 class tuning(Tuning):
     """Checked on all the corpus's kinds. Heights are shares of the contrast."""
 
-    above_grain = 5  # a spike is a lone value that stands out by this many of the grain's deviations
+    above_grain = (
+        5  # a spike is a lone value that stands out by this many of the grain's deviations
+    )
     most_grain = 0.07  # more may be the impulses themselves, until they are mended
     visible = 0.02  # spikes count if they change the picture by this much, RMS
     fewest = 12
@@ -58,16 +60,11 @@ def _has_spikes(survey: Survey[Picture]) -> bool:
     return _are_visible(_spikes(strips, min(rough_level(strips), tuning.most_grain)))
 
 
-def _impulses_above_grain(found: Diagnosis, are_counts: bool) -> Array | None:
-    """Their signed heights. None if they are few, or leave too many of the spikes unexplained."""
-    grain, values = rough_level(found.mended), _flat(found.windows)
-    spikes, heights = _spikes(found.windows, grain), values - _flat(found.mended)
-    heights = heights.clip(-1, 1) * (np.abs(heights) > tuning.above_grain * grain)
-    if are_counts:
-        heights *= found.remover.impulses.kinds(values) < 2
-    removed, share = spikes * (heights != 0), tuning.pure if are_counts else tuning.explained
-    is_most = removed @ removed > share * (spikes @ spikes)
-    return heights if is_most and _are_visible(removed) else None
+def _warn_of_lone_pixels(might_be: str) -> None:
+    warn_caller(
+        f"lone pixels were not removed as impulses, since they may be {might_be}; if they are "
+        'impulses, pass noise="impulse"'
+    )
 
 
 def _plain_impulses(survey: Survey[Picture], options: Options) -> Remover | None:
@@ -76,7 +73,15 @@ def _plain_impulses(survey: Survey[Picture], options: Options) -> Remover | None
         return None
     found = diagnose(survey, options)
     are_counts = all(len(np.unique(each.pixels)) < tuning.fewest_values for each in survey.samples)
-    if found.has_own_dots or (heights := _impulses_above_grain(found, are_counts)) is None:
+    spikes, values = _spikes(found.windows, rough_level(found.mended)), _flat(found.windows)
+    heights = spikes * np.sign(values - _flat(found.mended))
+    at_ends = heights * (found.remover.impulses.kinds(values) < 2)
+    if not _are_visible(heights) or (
+        are_counts and at_ends @ at_ends < tuning.pure * (spikes @ spikes)
+    ):
+        return None
+    if found.has_own_dots or heights @ heights < tuning.explained * (spikes @ spikes):
+        _warn_of_lone_pixels("a dither's dots, or fine detail")
         return None
     remover = found.remover
     # In bytes, a value at the range's end is far likelier an impulse than a mark of missing data.
@@ -92,10 +97,7 @@ def _plain_impulses(survey: Survey[Picture], options: Options) -> Remover | None
         if are_counts:
             return None
         if remover.specks or salt <= random or (may_mark and stands_apart(survey, salt_value)):
-            warn_caller(
-                "lone bright pixels were not removed as impulses, since they may be stars, single "
-                'photons or marks of missing data; if they are impulses, pass noise="impulse"'
-            )
+            _warn_of_lone_pixels("stars, single photons or marks of missing data")
             return None
     for doubt in found.doubts:
         warn_caller(doubt)

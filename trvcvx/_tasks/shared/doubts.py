@@ -19,6 +19,8 @@ class tuning(Tuning):
     visible = 0.025
     #: Without colour to vouch for it, correlated noise is doubted from this share of the contrast.
     bold_grain = 0.03
+    #: Noise alone has under this share of its own range. More means values at both ends.
+    two_levels = 0.36
     #: Stripes are warned of between these shares of the contrast. Bolder ones are the picture.
     stripes = (0.004, 0.1)
 
@@ -35,7 +37,12 @@ def warn_if_in_doubt(noise: Noise, levels: Levels) -> None:
                 "pass sigma"
             )
             return
-    if not noise.is_white and len(noise.axes) == 1 and noise.rms > tuning.bold_grain:
+    if all(noise.clipped) and noise.rms > tuning.two_levels:
+        warn_caller(
+            "most values lie at the two ends of their range, and their pattern of dots was "
+            "smoothed as noise; if it is a dither, keep the input"
+        )
+    elif not noise.is_white and len(noise.axes) == 1 and noise.rms > tuning.bold_grain:
         warn_caller(
             f"a grain of deviation {noise.sigma(levels):g} was removed, which in a grey picture "
             "may be a texture such as grass; if it is, keep the input, or pass a smaller sigma"
