@@ -34,7 +34,6 @@ class tuning(Tuning):
     bold = 0.5  # of the specks' typical height: fainter spots may be the picture's own
     # In cells that hold so many on average, their counts vary at most this many times too much.
     per_cell, most_dispersion = 4, 4.0
-    tail = 0.05  # of the specks' levels at each end, which may be the picture's own
     slack = 0.15  # of the typical height, by which the range of their levels is widened
 
 
@@ -146,7 +145,7 @@ class _Evidence(NamedTuple):
         least = tuning.bold * float(typical)
         bold = [each.is_sharp & (each.heights > least) for each in spots]
         is_bold, cover = np.concatenate(bold), areas[heights > least].sum() / area
-        low, middle, high = np.quantile(levels[is_bold], (tuning.tail, 0.5, 1 - tuning.tail))
+        low, middle, high = np.quantile(levels[is_bold], (0, 0.5, 1))
         # A drawing's dots share one exact value, and so do a sensor's gaps.
         commonest = np.unique(levels[is_bold], return_counts=True)[1].max()
         is_few = is_bold.sum() < max(tuning.fewest, commonest / tuning.most_alike)

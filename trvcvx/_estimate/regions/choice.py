@@ -12,7 +12,7 @@ import numpy as np
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..ranges import inside_frame
-from .points import Points, joined, some_of
+from .points import Points, joined
 from .splits import FEWEST_TO_JUDGE, Split, Splitter
 
 
@@ -34,7 +34,6 @@ class tuning(Tuning):
     worths = (0.25, 1)
     faint = 0.5  # the share below which objects count as fainter
     border_cost = 0.1  # the outline of what reaches the picture's edge costs only this much of that
-    grain_quantile = 0.25  # of the steepness, which is the ground's own
     crossed = 0.25  # markings that cover this share of a region's rim are not print on a page
     scenery = 0.15  # of the picture's edge, which fainter objects seldom cover
     # A split along another axis of colour wins with this share of the outline and of the area.
@@ -178,9 +177,7 @@ def _advantage(points: Points, coarse: Split, finer: Split) -> float:
         return 0.0
 
     # By the edges' steepness, so that a halo or a shadow is fainter than its colour makes it.
-    steps = points.steepness
-    grain = np.quantile(steps[some_of(finer.among)], tuning.grain_quantile)
-    new, old = (np.maximum(steps[outline] - grain, 0).mean() for outline in (added, before))
+    new, old = (points.steepness[outline].mean() for outline in (added, before))
     share = new / max(old, 1e-12)
     staying = np.interp(share, tuning.contrast_shares, tuning.staying_costs)
     stays = (points.near(after, tuning.fringe) | around)[before]

@@ -39,10 +39,7 @@ class tuning(Tuning):
     noise_limits = (0.002, 3.0)
     slight_noise = 0.15  # below this, a threshold finds the regions as well as a solve
     least_evidence = 14  # in standard errors: objects that stand out by less are warned of
-    # A value counts for no more than if it lay this far beyond a region's colour, plus so many
-    # deviations of the noise.
-    overshoot = 0.5
-    overshoot_by_noise = 3
+    overshoot = 0.5  # a value counts for no more than if it lay this far beyond a region's colour
     # By the noise: how far short of a stroke's peak a pixel still shows its colour, and how far the
     # threshold leans from the objects, so that no noise or tie breaks their half-covered strokes.
     noises = (0.005, 0.02, 1)
@@ -87,9 +84,8 @@ class _TwoRegions:
         """The picture along the line from one colour to the other, regularised."""
         values = _values(window, self.levels, self.typical)
         along = self.colours.along(values, *places_of(values.shape, window.origin, self.shape))
-        overshoot = tuning.overshoot + tuning.overshoot_by_noise * self.noise
         lean = self.smaller * np.interp(self.noise, tuning.noises, tuning.leans)
-        along = np.clip(along + lean, -overshoot, 1 + overshoot)
+        along = np.clip(along + lean, -tuning.overshoot, 1 + tuning.overshoot)
         weight = window.weight
         if self.edges:
             at_edges = edge_weight(along[..., None], tuning.half_slope / self.edges, 1 + self.noise)
