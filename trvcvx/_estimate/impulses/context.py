@@ -26,6 +26,15 @@ def _binned(values: Array | float, edges: Array) -> Array:
     return np.asarray(sum((values >= edge).view(np.uint8) for edge in edges), np.int32)
 
 
+def nearest_distances(values: Array) -> Array:
+    """From each value to the nearest of its neighbours'. This is ``Context.heights``, unsorted."""
+    own, (rows, columns) = bounded(values), values.shape[:2]
+    padded = np.pad(own, [(1, 1), (1, 1), (0, 0)], "reflect")
+    return reduce(
+        np.minimum, (abs(padded[1 + y :, 1 + x :][:rows, :columns] - own) for y, x in RING)
+    )
+
+
 class Context(NamedTuple):
     """What surrounds each value. The value itself has no part in it."""
 

@@ -23,7 +23,7 @@ from ..._filling import smooth_fill
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..holes import dilated
-from .context import COARSE, FINE, SHAPE, Context, bounded
+from .context import COARSE, FINE, SHAPE, Context, bounded, nearest_distances
 
 _CALMEST_FIRST = np.argsort(np.indices(SHAPE[-2:]).sum(axis=0), axis=None, kind="stable")
 #: A value's company is counted in a square of this side, and has this many classes.
@@ -41,10 +41,11 @@ class tuning(Tuning):
     #: The chance of being an impulse from which a pixel is filled. A fill is seldom far wrong.
     least_chance = 0.35
     #: A value that could be any pixel's is filled from this chance on, but only if it also stands
-    #: out from the ℓ1 model's picture: by ``tolerance`` times that picture's slope.
+    #: out from the ℓ1 model's picture: by this much, and this much more for each unit of slope.
     least_suspicion = 0.15
     firm_suspicion = 0.5  # below this, it must be far from the median as well
-    tolerance = 0.6
+    tolerance = 0.025
+    tolerance_by_slope = 0.6
     far = 0.12  # a value that is this far from all its neighbours is lone
     #: The weight of a value's company in its chance. It is below ``least_chance``, so that
     #: company alone condemns no pixel.
@@ -89,7 +90,7 @@ def _mended(values: Array, found: Array) -> Array:
 
 def lone_heights(values: Array) -> Array:
     """How far each lone value lies from the nearest of its neighbours, and 0 for the others."""
-    heights = Context.of(values).heights(values)
+    heights = nearest_distances(values)
     return np.where(heights > tuning.far, heights, 0)
 
 
@@ -290,7 +291,9 @@ class Impulses(NamedTuple):
 def stand_out(values: Array, smooth: Array) -> Array:
     """From a ``smooth`` picture, which has lost its impulses but some fine detail too."""
     slopes = ndimage.uniform_filter(np.hypot(*np.gradient(smooth, axis=(0, 1))), (5, 5, 1))
-    return np.asarray(np.abs(values - smooth) > tuning.tolerance * slopes)
+    return np.asarray(
+        np.abs(values - smooth) > tuning.tolerance + tuning.tolerance_by_slope * slopes
+    )
 
 
 def _learnt(

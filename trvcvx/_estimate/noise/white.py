@@ -1,6 +1,7 @@
 """The level of white noise."""
 
 import numpy as np
+from scipy import special
 
 from ...model.arrays import Array
 
@@ -8,7 +9,6 @@ PATCH = 7
 FEWEST_PATCHES = 500
 #: Nearly every patch of pure noise has a mean squared difference below this many variances.
 _FLAT_LIMIT = 3.4
-_NORMAL_MAD = 0.6745
 _BATCH, _ROUNDS = 96, 3
 #: The eigenvalues, from the least, that show whether they level off as those of noise do.
 _TELLING = [0, 6, 16, 28, 38]
@@ -30,15 +30,16 @@ def _variance(eigenvalues: Array) -> float:
     return max(0.0, float(means[np.flatnonzero(means <= medians)[-1]]))
 
 
-def rough_level(planes: list[Array]) -> float:
-    """For too few whole patches: from the median checkerboard, or else the median step."""
+def rough_level(planes: list[Array], share: float = 0.5) -> float:
+    """With no need of whole patches: from a quantile of the checkerboards, or else of the steps."""
     for axes in ((0, 1), (0,), (1,)):
         steps = planes
         for axis in axes:
             steps = [np.diff(plane, axis=axis) for plane in steps]
         sizes = np.abs(np.concatenate([each[np.isfinite(each)] for each in steps]))
         if sizes.size:
-            return float(np.median(sizes)) / 2 ** (len(axes) / 2) / _NORMAL_MAD
+            normal = 2 ** (len(axes) / 2) * special.ndtri((1 + share) / 2)
+            return float(np.quantile(sizes, share) / normal)
     return 0.0
 
 

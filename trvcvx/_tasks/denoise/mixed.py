@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._estimate.impulses.context import bounded
 from ..._estimate.impulses.detection import lone_heights
 from ..._estimate.noise.white import rough_level
 from ..._pipeline.options import Options
@@ -24,17 +25,16 @@ _ENOUGH = 60_000
 class tuning(Tuning):
     """Checked on all the corpus's kinds. Heights are shares of the contrast."""
 
-    above_grain = (
-        5  # a spike is a lone value that stands out by this many of the grain's deviations
-    )
-    most_grain = 0.07  # more may be the impulses themselves, until they are mended
+    above_grain = 5  # in its deviations: a lone value that stands out by this much is a spike
+    # More grain than this may be dense impulses. Unlike grain, they spare this share of places.
+    most_grain, calmest = 0.07, 0.12
     visible = 0.02  # spikes count if they change the picture by this much, RMS
     fewest = 12
     explained = 0.6  # the share of their energy that must go with the impulses
     # With less than this share of it in the dark or the bright ones, they have one sign.
     least_side = 0.05
     # Among fewer values than this a spike may be a photon, unless this share are salt or pepper.
-    fewest_values, pure = 24, 0.9
+    fewest_values, pure = 24, 0.8
 
 
 def _flat(arrays: Iterable[Array]) -> Array:
@@ -43,8 +43,10 @@ def _flat(arrays: Iterable[Array]) -> Array:
 
 def _spikes(windows: list[Array], grain: float) -> Array:
     """The heights of the lone values that the ``grain`` does not explain, and 0 elsewhere."""
-    heights = _flat(map(lone_heights, windows))
-    return np.where(heights > tuning.above_grain * grain, heights.clip(max=1), 0)
+    heights, values = _flat(map(lone_heights, windows)), _flat(windows)
+    # Heights are measured within bounds, and no grain reaches beyond those.
+    is_beyond = abs(values - bounded(values)) > grain + 1e-6
+    return np.where((heights > tuning.above_grain * grain) | is_beyond, heights.clip(max=1), 0)
 
 
 def _are_visible(spikes: Array) -> bool:
@@ -57,7 +59,10 @@ def _has_spikes(survey: Survey[Picture]) -> bool:
     share = _ENOUGH / sum(window.size for window in windows)
     margins = [max(0, round((1 - share) * len(window) / 2) - 4) for window in windows]
     strips = [window[n : len(window) - n] for window, n in zip(windows, margins, strict=True)]
-    return _are_visible(_spikes(strips, min(rough_level(strips), tuning.most_grain)))
+    grain = rough_level(strips)
+    if grain > tuning.most_grain:
+        grain = max(rough_level(strips, tuning.calmest), tuning.most_grain)
+    return _are_visible(_spikes(strips, grain))
 
 
 def _warn_of_lone_pixels(might_be: str) -> None:
@@ -75,10 +80,9 @@ def _plain_impulses(survey: Survey[Picture], options: Options) -> Remover | None
     are_counts = all(len(np.unique(each.pixels)) < tuning.fewest_values for each in survey.samples)
     spikes, values = _spikes(found.windows, rough_level(found.mended)), _flat(found.windows)
     heights = spikes * np.sign(values - _flat(found.mended))
-    at_ends = heights * (found.remover.impulses.kinds(values) < 2)
-    if not _are_visible(heights) or (
-        are_counts and at_ends @ at_ends < tuning.pure * (spikes @ spikes)
-    ):
+    at_ends = spikes[found.remover.impulses.kinds(values) < 2]
+    is_pure = at_ends @ at_ends > tuning.pure * (spikes @ spikes)
+    if not _are_visible(heights) or (are_counts and not is_pure):
         return None
     if found.has_own_dots or heights @ heights < tuning.explained * (spikes @ spikes):
         _warn_of_lone_pixels("a dither's dots, or fine detail")
