@@ -120,6 +120,11 @@ def test_contour_lines_that_crowd_on_a_cliff_leave_no_terraces_on_the_plain():
     assert errors[0] < 1.3 * errors[1]
 
 
+def test_a_shaded_margin_is_not_tinted_by_a_dark_object_near_it():
+    case = set_up("inpaint-margin", "silhouette", 128, 10)[1]
+    assert np.abs(trvcvx.inpaint(case.damaged, **case.keywords) - 1.0 * case.truth).max() <= 3
+
+
 def test_a_plain_margin_gets_no_haze_from_the_print_beside_it():
     code = np.pad(np.kron(np.random.default_rng(0).random((16, 16)) < 0.5, np.ones((3, 3))), 7)
     holes = np.zeros(code.shape, bool)

@@ -31,6 +31,8 @@ class tuning(Tuning):
     ring = 2  # known pixels predict if they are this near a hole
     nugget = 0.1  # noise on a predictor, against the variance of a step between neighbours
     nugget_reach = 6.5  # from the window's middle, over which that noise grows
+    #: The variance of a window's mean, in the same unit. With none, an object nearby tints a hole.
+    mean_doubt = 20
     trust = 0.9  # the estimate's share of the result
     fade = (7, 13)  # the depths in a hole over which that falls to nothing
     #: The median second difference over the RMS slope. Plain drawings and ramps lie below.
@@ -79,7 +81,8 @@ def _corrections(windows: Array, predictors: Array, wanted: Array, axis: Array) 
         return corrections
     windows, predictors, wanted = windows[active], predictors[active], wanted[active]
     noise = tuning.nugget * np.exp(0.5 * (_RADIUS / tuning.nugget_reach) ** 2)
-    estimates = predicted(windows, covariances(brightness[active]), noise, predictors, wanted)
+    lags = covariances(brightness[active]) + np.float32(tuning.mean_doubt)
+    estimates = predicted(windows, lags, noise, predictors, wanted)
     shares = np.repeat(trust[active], counts[active]) * _fade(predictors, wanted)
     changes = np.moveaxis(estimates, 1, -1)[wanted] - np.moveaxis(windows, 1, -1)[wanted]
     corrections[np.repeat(active, counts)] = shares[:, None] * changes
