@@ -131,6 +131,13 @@ def test_small_cells_in_heavy_noise_are_found_and_warned_of():
         assert iou(trvcvx.segment(noisy(cells, 0.8)), cells) > 0.7
 
 
+@pytest.mark.parametrize("seed", [20, 63, 65])
+def test_one_small_cell_does_not_make_the_noise_pass_for_uneven_light(seed):
+    random = np.random.default_rng(seed)
+    cell = np.hypot(*(np.indices((256, 256)) - random.uniform(15, 240, (2, 1, 1)))) < 5
+    assert iou(trvcvx.segment(cell + random.normal(0, 0.28, cell.shape)), cell) > 0.75
+
+
 def test_the_halo_of_a_soft_spot_is_not_taken_for_a_dimmer_object():
     spots = np.exp(-((Y % 32 - 16) ** 2 + (X % 32 - 16) ** 2) / 18)
     assert iou(trvcvx.segment(noisy(spots, 0.003)), spots > 0.4) > 0.7

@@ -40,6 +40,7 @@ class tuning(Tuning):
     least_swing = 0.3  # light is even if it swings by less than this share of the contrast
     least_share = 0.01  # of the points, for a region whose colour is to follow the light
     uneven_cost = 0.9  # uneven light must bring the cost below this share of even light's
+    beyond = 0.25  # of the range without its tails: no value counts for more in fitting the light
     fringe = 1  # a region's texture is measured this far clear of its outline
     # Separations. Halving a normal distribution gives 2.3, and a uniform one 2.7.
     plausible = 3.3
@@ -145,6 +146,9 @@ def _in_uneven_light(values: Array, places: Array, inside: Array) -> Colours | N
 
     A light that bends freely can pass for a large object, so plainer ones are tried first.
     """
+    # The light is free enough to bend the contrast towards one or two points of a bold object.
+    low, high = np.quantile(values, (tuning.tail, 1 - tuning.tail), axis=0)
+    values = values.clip(low - tuning.beyond * (high - low), high + tuning.beyond * (high - low))
     best = _Fit(inside, _even_cost(values, inside))
     for degree in DEGREES:
         basis = Basis.at(places, degree)
