@@ -10,6 +10,7 @@ from skimage import data
 import trvcvx
 from fast.corpus import draw
 from fast.corpus.scoring import score, set_up
+from trvcvx._estimate.impulses.context import Context, nearest_distances
 
 
 def struck(clean, share, seed=0):
@@ -207,6 +208,12 @@ def test_a_named_noise_or_the_models_own_picture_is_not_searched_for_impulses(na
     image = struck(data.camera()[100:164, 150:214], 0.05)
     with warnings.catch_warnings(action="ignore", category=trvcvx.DoubtWarning):
         assert "impulses" not in trvcvx.denoise(image, **named, full_output=True)[1].findings
+
+
+@pytest.mark.parametrize("shape", [(20, 15, 3), (1, 5, 1), (2, 2, 1)])
+def test_the_quick_distance_to_the_nearest_neighbour_is_the_sorted_one(shape):
+    values = np.random.default_rng(0).uniform(-1, 2, shape)
+    assert np.array_equal(nearest_distances(values), Context.of(values).heights(values))
 
 
 def test_the_default_keeps_points_of_light_with_a_warning():

@@ -125,7 +125,9 @@ def _are_few_counts(blocks: Array) -> bool:
     if not blocks.size or not 0 < (mean := blocks.mean()) < tuning.few_counts:
         return False
     variance = np.mean(np.diff(np.diff(blocks, axis=1), axis=2) ** 2) / 4
-    return bool(blocks.max() > 2.5 and abs(variance / mean - 1) < tuning.fano_slack)
+    # The scattered dots of a drawing with two or three tones would have that variance too.
+    has_many_levels = blocks.max() > 2.5
+    return bool(has_many_levels and abs(variance / mean - 1) < tuning.fano_slack)
 
 
 def _simplest(

@@ -1,6 +1,5 @@
 """Noise of a kind that was not named: plain impulses go first, and then whatever grain is left."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -16,7 +15,7 @@ from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.errors import warn_caller
-from .impulses import Remover, diagnose, stands_apart
+from .impulses import Diagnosis, Remover, diagnose, stands_apart
 
 #: Impulses fall everywhere, so this many values show them.
 _ENOUGH = 60_000
@@ -37,13 +36,10 @@ class tuning(Tuning):
     fewest_values, pure = 24, 0.8
 
 
-def _flat(arrays: Iterable[Array]) -> Array:
-    return np.concatenate([each.ravel() for each in arrays])
-
-
 def _spikes(windows: list[Array], grain: float) -> Array:
     """The heights of the lone values that the ``grain`` does not explain, and 0 elsewhere."""
-    heights, values = _flat(map(lone_heights, windows)), _flat(windows)
+    heights = np.concatenate(list(map(lone_heights, windows)), axis=None)
+    values = np.concatenate(windows, axis=None)
     # Heights are measured within bounds, and no grain reaches beyond those.
     is_beyond = abs(values - bounded(values)) > grain + 1e-6
     return np.where((heights > tuning.above_grain * grain) | is_beyond, heights.clip(max=1), 0)
@@ -72,20 +68,27 @@ def _warn_of_lone_pixels(might_be: str) -> None:
     )
 
 
+def _impulses_among_spikes(found: Diagnosis, are_counts: bool) -> Array | None:
+    """Their signed heights. None if they are few, or may be photons or the picture's own dots."""
+    spikes = _spikes(found.windows, rough_level(found.mended))
+    values, mended = (np.concatenate(each, axis=None) for each in (found.windows, found.mended))
+    heights, energy = spikes * np.sign(values - mended), spikes @ spikes
+    at_ends = spikes[found.remover.impulses.kinds(values) < 2]
+    if not _are_visible(heights) or (are_counts and at_ends @ at_ends <= tuning.pure * energy):
+        return None
+    if found.has_own_dots or heights @ heights < tuning.explained * energy:
+        _warn_of_lone_pixels("a dither's dots, or fine detail")
+        return None
+    return np.asarray(heights)
+
+
 def _plain_impulses(survey: Survey[Picture], options: Options) -> Remover | None:
     """Those that are beyond doubt. Of one sign alone, they may be readings of another kind."""
     if not _has_spikes(survey):
         return None
     found = diagnose(survey, options)
     are_counts = all(len(np.unique(each.pixels)) < tuning.fewest_values for each in survey.samples)
-    spikes, values = _spikes(found.windows, rough_level(found.mended)), _flat(found.windows)
-    heights = spikes * np.sign(values - _flat(found.mended))
-    at_ends = spikes[found.remover.impulses.kinds(values) < 2]
-    is_pure = at_ends @ at_ends > tuning.pure * (spikes @ spikes)
-    if not _are_visible(heights) or (are_counts and not is_pure):
-        return None
-    if found.has_own_dots or heights @ heights < tuning.explained * (spikes @ spikes):
-        _warn_of_lone_pixels("a dither's dots, or fine detail")
+    if (heights := _impulses_among_spikes(found, are_counts)) is None:
         return None
     remover = found.remover
     # In bytes, a value at the range's end is far likelier an impulse than a mark of missing data.
