@@ -271,3 +271,8 @@ def test_a_shaded_ground_is_not_joined_to_a_silhouette(seed):
 def test_a_half_covered_column_is_not_left_ragged():
     bars = trvcvx.segment(draw("bar_code", 96).pixels)[10:64]
     assert (bars == bars[0]).all()
+
+
+@pytest.mark.parametrize("seed", [20, 21])
+def test_the_blur_between_bars_does_not_join_them(seed):
+    assert score("segment-soft", "bar_code", 128, seed).gain > -1

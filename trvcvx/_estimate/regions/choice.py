@@ -39,9 +39,7 @@ class tuning(Tuning):
     # A split along another axis of colour wins with this share of the outline and of the area.
     as_long = 0.9
     leaner = 0.87
-    # Below these shares of the contrast, a leaner split may be only the objects' shadows, and
-    # their markings only the blur between strokes.
-    shadow, blur = 0.3, 0.15
+    shadow = 0.3  # below this share of the contrast, a leaner split may be only shadows
     edge = 0.25  # the least steepness of an outline, as a share of its contrast
     seed_lead = 0.3  # seeds decide if they agree this much better with one split
     # In variances: the most that blocks of white noise have as a mean square, and as any square.
@@ -155,6 +153,10 @@ def _joins_markings(points: Points, coarse: Split, finer: Split) -> bool:
     # Noise, too, breaks a region into pieces.
     if whole[coarse.objects].mean() < 0.5 or not coarse.is_distinct:
         return False
+    # Unlike stripes, the blur between strokes has no level colour of its own.
+    stripes = points.steepness[whole & finer.among & ~coarse.objects]
+    if not stripes.size or np.median(stripes) > finer.colours.distance:
+        return False
     before, after = points.outline(coarse.objects & whole), points.outline(whole)
     is_bare = np.sum(after & points.near(before, 1)) > tuning.crossed * after.sum()
     # A line through a shaded ground is no object's outline.
@@ -256,7 +258,7 @@ class Chooser(NamedTuple):
             share = finer.colours.distance / best.colours.distance
             if wins or (share > tuning.shadow and _is_leaner(points, best, finer)):
                 best, has_rival = finer, advantage < tuning.doubtful[1]
-            elif share > tuning.blur and _joins_markings(points, best, finer):
+            elif _joins_markings(points, best, finer):
                 best, has_rival = finer, True
             else:
                 has_rival |= advantage > tuning.doubtful[0] or _is_plainer(best, finer)
