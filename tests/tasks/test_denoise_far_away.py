@@ -211,3 +211,8 @@ def test_one_grainy_part_of_a_clean_picture_is_kept_with_a_warning():
 @pytest.mark.parametrize("kind", ["fur", "grey_photograph"])
 def test_a_few_photons_that_were_scaled_to_bytes_are_no_dither(kind):
     assert score("denoise-few-photons", kind, 96, 2).gain > -1
+
+
+@pytest.mark.parametrize("kind", ["retina", "sunlit_room"])
+def test_a_dark_channel_of_few_photons_is_denoised_too(kind):
+    assert score("denoise-few-photons", kind, 128, 20).gain > 0

@@ -182,7 +182,10 @@ def _measured(specimen: Specimen, curve: Curve, is_open: bool) -> Noise:
         spectra, limits = found.spectra, (found.least, found.most)
         likely = np.array([spectrum.deviation_of(each) for each in spectra])
         if found.is_white:
-            spectra = _flat(likely)
+            # Counts are as noisy along every axis, though a dark channel has many empty patches.
+            floor = curve.is_counted * np.median(likely)
+            spectra = _flat(np.maximum(likely, floor))
+            limits = np.maximum(found.least, floor), np.maximum(found.most, floor)
         elif not is_open:
             spectra = _flat(np.minimum(white, likely))
             limits = np.minimum(white, found.least), np.minimum(white, found.most)
