@@ -72,6 +72,14 @@ def test_a_lamp_is_sharpened_and_does_not_ring_across_the_sky(psf):
     assert np.abs(error[distance > 7]).max() < 0.1
 
 
+def test_a_glare_that_is_too_wide_to_be_a_tail_spoils_nothing_else():
+    distance = np.hypot(Y - 8, X - 8)
+    truth = PHOTO + 1000 * (distance < 14)
+    image = noisy(ndimage.convolve(truth, PSF), 0.01)
+    errors = [(each - truth)[distance > 32] for each in (trvcvx.deblur(image, PSF), image)]
+    assert rms(errors[0]) < 0.8 * rms(errors[1])
+
+
 def test_a_given_lam_is_for_the_extreme_range():
     image = noisy(ndimage.convolve(PHOTO, PSF), 0.01)
     framed = np.pad(image, 4, constant_values=image.min() + 10 * np.ptp(image))

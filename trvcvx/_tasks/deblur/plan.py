@@ -36,7 +36,6 @@ class tuning(Tuning):
     step_power = 0.9
     least_detail = 0.08
     most_detail = 1.4
-    uneven = 0.8  # a further factor where noise follows brightness, and so is strongest at detail
 
 
 def _ordinary(survey: Survey[Picture], psf: Array) -> tuple[Levels, Fences, list[Array]]:
@@ -100,7 +99,6 @@ def plan_deblurring(
     regulariser = Regulariser.choose(options, "trv", tuning.alpha, n_theta=n_theta)
     own_lam = None if lam is None else lam / widening
     detail = _detail(scene_step(planes, psf, noise.white[0]), contrast)
-    detail *= 1 if noise.is_even else tuning.uneven
     deconvolver = Deconvolver(regulariser, psf, adaptive, contrast, errors, own_lam, detail)
     if turned := is_turned(patches, psf, deconvolver.shares[0]):
         warn_caller(
