@@ -7,12 +7,14 @@ import numpy as np
 
 from .model.arrays import Array
 
+_BATCH = 8
+
 
 @cache
 def stored_layers(path: Path) -> list[Array]:
     """The matrices in an ``.npz`` file, in order."""
     with np.load(path) as stored:
-        return [stored[name] for name in sorted(stored)]
+        return [stored[name] for name in stored]
 
 
 def activations(layers: list[Array], rows: Array) -> list[Array]:
@@ -22,3 +24,10 @@ def activations(layers: list[Array], rows: Array) -> list[Array]:
         sums = found[-1] @ layer[:-1] + layer[-1]
         found.append(sums if layer is layers[-1] else np.maximum(sums, 0))
     return found
+
+
+def outputs(layers: list[Array], rows: Array) -> Array:
+    """Of many rows. In batches, since one large product would wake BLAS's threads to spin."""
+    whole = len(rows) // _BATCH * _BATCH
+    batches = activations(layers, rows[:whole].reshape(-1, _BATCH, rows.shape[1]))[-1]
+    return np.vstack([batches.reshape(-1, batches.shape[2]), activations(layers, rows[whole:])[-1]])

@@ -4,6 +4,8 @@ With no folder it runs on the corpus's fitting kinds alone. Of a folder, it uses
 picture, and leaves the rest for reporting.
 """
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -11,17 +13,19 @@ from typing import Any
 import click
 import numpy as np
 
+from trvcvx._estimate.impulses.detection import WEIGHTS as IMPULSE_WEIGHTS
 from trvcvx._estimate.noise.regression import WEIGHTS as NOISE_WEIGHTS
 from trvcvx._network import activations
 from trvcvx._refine.wide.edges import WEIGHTS as EDGE_WEIGHTS
 
-from ..bench.tools import table
+from ..bench.tools import Array, table
 from ..corpus.further import EVERY_TRIAL
 from ..corpus.kinds import fitting_kinds
 from . import worth as variation
 from .bridges import fitted_weights
 from .edges import fitting as edge_fitting
-from .network import fitted
+from .impulses import fitting as impulse_fitting
+from .network import Loss, Regimen, fitted
 from .noise import fitting as noise_fitting
 from .pictures import camera_pairs, clean_pictures
 from .records import Number, all_numbers
@@ -93,17 +97,26 @@ def fit(names: tuple[str, ...], **choice: Any) -> None:
     table(["number", "now", "better", "dB"], variation.refit(_chosen(names), _jobs(**choice)))
 
 
+def _fitted(
+    tabulate: Callable[[range], list[Array]], seeds: range,
+    hidden: tuple[int, ...], loss: Loss, epochs: int, regimen: Regimen,
+) -> list[Array]:  # fmt: skip
+    """A network for the examples of these seeds. It prints its loss on them, and on new ones."""
+    known = tabulate(seeds)
+    layers = fitted(*known, hidden, loss, epochs, np.random.default_rng(0), regimen)
+    further = tabulate(range(seeds.stop, seeds.stop + len(seeds) // 20 + 5))
+    for name, (inputs, targets) in {"fitted": known, "new": further}.items():
+        every = len(inputs) // 500_000 + 1
+        mean = loss(activations(layers, inputs[::every])[-1], targets[::every])[0]
+        click.echo(f"loss on {len(inputs):,} {name} rows: {mean:.3f}")
+    return layers
+
+
 def _fit_network(
     fitting: ModuleType, source: Any, examples: int, epochs: int, output: Path
 ) -> None:
-    table = fitting.table_of(source, range(examples))
-    rng = np.random.default_rng(0)
-    layers = fitted(*table, fitting.HIDDEN, fitting.loss_and_slope, epochs, rng)
-    np.savez(output, *layers)
-    further = fitting.table_of(source, range(examples, examples + examples // 20 + 5))
-    for name, (inputs, targets) in {"fitted": table, "new": further}.items():
-        loss = fitting.loss_and_slope(activations(layers, inputs)[-1], targets)[0]
-        click.echo(f"loss on {len(inputs):,} {name} rows: {loss:.3f}")
+    tabulate, loss = partial(fitting.table_of, source), fitting.loss_and_slope
+    np.savez(output, *_fitted(tabulate, range(examples), fitting.HIDDEN, loss, epochs, Regimen()))
 
 
 def for_network(examples: int, epochs: int, weights: Path) -> Any:
@@ -134,6 +147,23 @@ def noise(clean: list[Path], cameras: list[Path], **sizes: Any) -> None:
 def edges(clean: list[Path], **sizes: Any) -> None:
     """Fit the regression that joins edges across a wide hole, and write its weights."""
     _fit_network(edge_fitting, edge_fitting.Source(clean_pictures(clean, "fitting")), **sizes)
+
+
+@main.command()
+@for_network(115_000, 14, IMPULSE_WEIGHTS)
+def impulses(clean: list[Path], examples: int, epochs: int, output: Path) -> None:
+    """Fit the networks that find impulses, one round after another, and write their weights."""
+    fitting, source = impulse_fitting, noise_fitting.Source(clean_pictures(clean, "fitting"), [])
+    networks: list[list[Array]] = []
+    seeds = range(0)
+    for hidden, share in fitting.ROUNDS:
+        first = seeds.stop + fitting.SPARE_SEEDS
+        seeds = range(first, first + round(share * examples))
+        tabulate = partial(fitting.table_of, source, networks)
+        networks.append(
+            _fitted(tabulate, seeds, hidden, fitting.loss_and_slope, epochs, fitting.REGIMEN)
+        )
+    np.savez(output, *(layer for network in networks for layer in network))
 
 
 @main.command()

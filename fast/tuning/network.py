@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,21 @@ from trvcvx._network import activations
 
 from ..corpus.kinds.scene import Array, Random
 
-_BATCH, _RATE, _DECAY, _JITTER = 128, 3e-3, 0.03, 0.1
+_RATE = 3e-3
 #: From outputs and targets to their mean loss, and its slope in the outputs.
 Loss = Callable[[Array, Array], tuple[float, Array]]
+
+
+class Regimen(NamedTuple):
+    """The defaults suit a table of few rows, which a network could learn by heart."""
+
+    batch: int = 128
+    decay: float = 0.03
+    #: The noise that is added to the inputs, in their deviations.
+    jitter: float = 0.1
+
+
+_FOR_FEW_ROWS = Regimen()
 
 
 def _gradients(layers: list[Array], rows: Array, targets: Array, loss: Loss) -> list[Array]:
@@ -24,23 +37,26 @@ def _gradients(layers: list[Array], rows: Array, targets: Array, loss: Loss) -> 
 
 
 def fitted(
-    rows: Array, targets: Array, hidden: tuple[int, ...], loss: Loss, epochs: int, rng: Random
-) -> list[Array]:
+    rows: Array, targets: Array, hidden: tuple[int, ...], loss: Loss, epochs: int, rng: Random,
+    regimen: Regimen = _FOR_FEW_ROWS,
+) -> list[Array]:  # fmt: skip
     """The layers, by AdamW (Loshchilov and Hutter, "Decoupled weight decay regularization")."""
     mean, scale = rows.mean(axis=0), rows.std(axis=0) + 0.1
     rows = (rows - mean) / scale
     sizes = pairwise([rows.shape[1], *hidden, targets.shape[1]])
     layers = [rng.normal(0, n**-0.5, (n + 1, m)).astype(np.float32) for n, m in sizes]
     moments = [np.zeros((2, *layer.shape), np.float32) for layer in layers]
-    steps = epochs * (len(rows) // _BATCH + 1)
+    steps = epochs * (len(rows) // regimen.batch + 1)
     for step in range(1, steps + 1):
-        batch = rng.integers(len(rows), size=_BATCH)
-        jitter = _JITTER * rng.standard_normal((_BATCH, rows.shape[1]), np.float32)
-        gradients = _gradients(layers, rows[batch] + jitter, targets[batch], loss)
+        batch = rng.integers(len(rows), size=regimen.batch)
+        inputs = rows[batch]
+        if regimen.jitter:
+            inputs += regimen.jitter * rng.standard_normal(inputs.shape, np.float32)
+        gradients = _gradients(layers, inputs, targets[batch], loss)
         rate = float(_RATE * min(step / 200, 1) * np.cos(np.pi / 2 * step / steps) ** 2)
         for layer, (first, second), gradient in zip(layers, moments, gradients, strict=True):
             first += 0.1 * (gradient - first)
             second += 0.01 * (gradient**2 - second)
-            layer -= rate * (first / (np.sqrt(second) + 1e-6) + _DECAY * layer)
+            layer -= rate * (first / (np.sqrt(second) + 1e-6) + regimen.decay * layer)
     weights = layers[0][:-1] / scale[:, None]
     return [np.vstack([weights, layers[0][-1] - mean @ weights]), *layers[1:]]

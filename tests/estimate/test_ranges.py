@@ -69,6 +69,6 @@ def test_the_densities_of_impulses(shares):
     image = np.select(list(chance < np.cumsum(shares)[:, None, None, None]), [0, 1, values], clean)
     impulses = tell_impulses([image], [np.ones(image.shape, bool)])[0]
     assert impulses.densities == pytest.approx(shares, rel=0.2, abs=0.002)
-    found = np.logical_or(*impulses.found(image))
+    found = impulses.found(image)
     assert (np.abs(image - clean) > 0.1)[~found].mean() < 0.002
     assert found[image == clean].mean() < 0.03

@@ -12,6 +12,7 @@ from fast.tuning.__main__ import main
 from fast.tuning.network import fitted
 from fast.tuning.noise import fitting
 from fast.tuning.records import all_numbers
+from trvcvx._estimate.impulses import detection
 from trvcvx._estimate.noise import regression
 from trvcvx._network import activations
 from trvcvx._refine.wide import edges
@@ -49,7 +50,8 @@ def test_fitting_leads_a_spoilt_number_back(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "path"), [("noise", regression.WEIGHTS), ("edges", edges.WEIGHTS)]
+    ("name", "path"),
+    [("noise", regression.WEIGHTS), ("edges", edges.WEIGHTS), ("impulses", detection.WEIGHTS)],
 )
 def test_a_regression_is_made_again_in_the_form_that_is_shipped(tmp_path, name, path):
     rows_of(f"{name} --examples 6 --epochs 2 -o", str(tmp_path / "weights.npz"))

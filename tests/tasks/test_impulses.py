@@ -10,7 +10,6 @@ from skimage import data
 import trvcvx
 from fast.corpus import draw
 from fast.corpus.scoring import score, set_up
-from trvcvx._estimate.impulses.context import Context, nearest_distances
 
 
 def struck(clean, share, seed=0):
@@ -210,15 +209,45 @@ def test_a_named_noise_or_the_models_own_picture_is_not_searched_for_impulses(na
         assert "impulses" not in trvcvx.denoise(image, **named, full_output=True)[1].findings
 
 
-@pytest.mark.parametrize("shape", [(20, 15, 3), (1, 5, 1), (2, 2, 1)])
-def test_the_quick_distance_to_the_nearest_neighbour_is_the_sorted_one(shape):
-    values = np.random.default_rng(0).uniform(-1, 2, shape)
-    assert np.array_equal(nearest_distances(values), Context.of(values).heights(values))
-
-
 def test_the_default_keeps_points_of_light_with_a_warning():
     random = np.random.default_rng(0)
     stars = (random.random((96, 96)) < 0.01) * random.uniform(20, 100, (96, 96))
     with pytest.warns(trvcvx.DoubtWarning, match="may be stars"):
         result = trvcvx.denoise(stars + random.normal(0, 1, stars.shape))
     assert np.median(result[stars > 0] / stars[stars > 0]) > 0.8
+
+
+@pytest.mark.parametrize("trial", ["impulse-runs", "impulse-clumps", "impulse-jpeg"])
+@pytest.mark.parametrize("kind", ["honeycomb", "fingerprint", "circuit_board"])
+def test_specks_go_from_among_fine_lines(trial, kind):
+    assert score(trial, kind, 96, 3).gain > 0
+
+
+def test_the_default_removes_impulses_from_the_finest_stripes():
+    assert score("denoise-salt", "grating", 128, 11).gain > 3
+
+
+def test_the_default_removes_a_few_impulses_from_a_plain_grainy_ground():
+    grainy = np.random.default_rng(1).normal(128, 4, (128, 128)).astype(np.uint8)
+    assert np.abs(trvcvx.denoise(struck(grainy, 0.004)) - 128.0).max() < 20
+
+
+def test_the_default_keeps_the_dots_of_a_chart_with_a_warning():
+    chart = np.where(clumps(), 40, 255).astype(np.uint8)
+    chart[-8], chart[:, 8] = 0, 0
+    with pytest.warns(trvcvx.DoubtWarning, match="lone pixels were not removed"):
+        assert np.array_equal(trvcvx.denoise(chart), chart)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_receipt_keeps_its_decimal_points(seed):
+    receipt = draw("receipt", seed=seed).pixels
+    with warnings.catch_warnings(action="ignore", category=trvcvx.DoubtWarning):
+        assert np.array_equal(trvcvx.denoise(receipt, "impulse"), receipt)
+
+
+def test_a_hot_pixel_goes_although_the_census_of_a_large_picture_misses_it():
+    clean = data.camera()
+    image, places = clean.copy(), ([300, 420, 200], [30, 90, 120])
+    image[places] = 255
+    assert np.abs(1.0 * trvcvx.denoise(image, "impulse") - clean)[places].max() < 30

@@ -26,7 +26,8 @@ from ...model.arrays import Array as Array
 from ...model.errors import InputError
 from ...model.errors import warn_caller as warn_caller
 from ..shared.bands import by_like_bands
-from .impulses import plan_find_and_fill, plan_l1
+from .impulses import plan_find_and_fill
+from .l1 import plan_l1
 from .mixed import plan_after_impulses
 from .plan import plan_denoising
 

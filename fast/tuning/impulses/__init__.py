@@ -1,0 +1,1 @@
+"""Fitting the networks that tell impulses from detail."""
