@@ -39,6 +39,21 @@ def neighbours_of(places: tuple[Array, ...], shape: tuple[int, ...]) -> Array:
     return np.asarray(np.add.outer((_STEPS + REACH) @ (shape[2], 1), starts))
 
 
+def some_tiles(windows: list[Array], count: int, side: int) -> list[Array]:
+    """Spread over the windows. If those have few more pixels than that, they stay whole."""
+    if sum(window[..., 0].size for window in windows) < 2 * count * side**2:
+        return windows
+    tiles = [
+        tile
+        for window in windows
+        for band in np.array_split(window, max(1, window.shape[0] // side))
+        for tile in np.array_split(band, max(1, window.shape[1] // side), axis=1)
+    ]
+    # Steps of the golden ratio do not line up with the rows of tiles.
+    places = (np.arange(count) + np.arange(1, count + 1) * 0.618 % 1) * len(tiles) / count
+    return [tiles[place] for place in np.unique(places.astype(int))]
+
+
 def _predictor(guesses: list[Guess]) -> tuple[Array, Array]:
     """The weights that best give a value from its neighbours, and the errors that they leave.
 
@@ -52,12 +67,13 @@ def _predictor(guesses: list[Guess]) -> tuple[Array, Array]:
         wide = padded(guess.mended, REACH)
         own = guess.mended[places] - wide.take(neighbours_of(places, wide.shape)[:PREDICTORS])
         steps.append(own * (1 - guess.chances[places]))
-    rows = np.hstack(steps).astype(float)
-    moments = rows @ rows.T
+    rows = np.ascontiguousarray(np.hstack(steps), float)
+    # Not by BLAS, here or below, whose threads would wake to spin beside ours.
+    moments = np.einsum("in,jn", rows, rows)
     ridge = (1e-4 * np.trace(moments) + 1e-9) * np.eye(PREDICTORS)
     weights = np.linalg.solve(moments + ridge, np.ones(PREDICTORS))
     weights /= weights.sum()
-    return weights.astype(np.float32), weights @ rows
+    return weights.astype(np.float32), np.einsum("i,in", weights, rows)
 
 
 class _Pool(NamedTuple):
@@ -80,7 +96,7 @@ def _of_one_sign(pool: _Pool, classes: Array, sign: int) -> tuple[float, list[Ar
     total = weights.sum() + 1e-3
 
     def mean(each: Array) -> float:
-        return float(weights @ each / total)
+        return float(np.sum(weights * each) / total)
 
     distinct, which = np.unique(values, return_inverse=True)
     end = float(distinct[np.bincount(which, weights).argmax()]) if own.size else np.nan

@@ -15,7 +15,7 @@ from scipy import special
 from ..._network import outputs, stored_layers
 from ..._tuning import Tuning
 from ...model.arrays import Array
-from .census import Census
+from .census import Census, some_tiles
 from .evidence import Evidence, Places, suspects_in
 from .findings import Findings
 from .guess import Guess, shifted, tamed
@@ -25,8 +25,8 @@ WEIGHTS = Path(__file__).with_name("detection.npz")
 LAYERS = 3
 #: So many suspects' evidence fits in the processor's cache.
 _AT_ONCE = 2048
-#: Impulses fall everywhere, so this many tiles of this side show them, and a few give a hint.
-_TILE, _ENOUGH, _FEW = 48, 16, 4
+#: Impulses fall everywhere, so so many tiles of this side show them, and a few give a hint.
+_ENOUGH, _FEW = (16, 48), (5, 26)
 
 
 class tuning(Tuning):
@@ -133,32 +133,19 @@ def _densities(findings: Findings, ends: tuple[float, float]) -> Array:
     return densities
 
 
-def _some_tiles(windows: list[Array], count: int) -> list[Array]:
-    """Spread over the windows. If those have few more pixels than that, they stay whole."""
-    if sum(window[..., 0].size for window in windows) < 2 * count * _TILE**2:
-        return windows
-    tiles = [
-        tile
-        for window in windows
-        for band in np.array_split(window, max(1, window.shape[0] // _TILE))
-        for tile in np.array_split(band, max(1, window.shape[1] // _TILE), axis=1)
-    ]
-    # Steps of the golden ratio do not line up with the rows of tiles.
-    places = (np.arange(count) + np.arange(1, count + 1) * 0.618 % 1) * len(tiles) / count
-    return [tiles[place] for place in np.unique(places.astype(int))]
-
-
-def tell_impulses(
-    windows: list[Array], present: list[Array], at_a_glance: bool = False
-) -> tuple[Impulses, Findings]:
-    """From normalised windows, and the values in them that are data.
-
-    A glance takes only the first round, on few values, and serves only for its findings.
-    """
+def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses, Findings]:
+    """From normalised windows, and the values in them that are data."""
     present = [np.broadcast_to(own, w.shape) for own, w in zip(present, windows, strict=True)]
-    count = _FEW if at_a_glance else _ENOUGH
-    windows, present = _some_tiles(windows, count), _some_tiles(present, count)
-    networks = networks_in(stored_layers(WEIGHTS))
-    trials, censuses = rounds_over(windows, present, networks[:1] if at_a_glance else networks)
+    windows, present = some_tiles(windows, *_ENOUGH), some_tiles(present, *_ENOUGH)
+    trials, censuses = rounds_over(windows, present, networks_in(stored_layers(WEIGHTS)))
     findings = Findings([trial.guess for trial in trials])
     return Impulses(censuses[:-1], _densities(findings, censuses[-1].ends)), findings
+
+
+def glance_at(windows: list[Array]) -> Findings:
+    """Of the first round, in a few tiles side by side. It takes a few milliseconds."""
+    tiles = some_tiles(windows, *_FEW)
+    rows = min(map(len, tiles))
+    trial = Trial.of(np.hstack([tile[:rows] for tile in tiles]))
+    census = Census.of([trial.guess], [~trial.tried])
+    return Findings([trial.after(census, stored_layers(WEIGHTS)[:LAYERS]).guess])

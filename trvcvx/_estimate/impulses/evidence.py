@@ -70,7 +70,8 @@ class Evidence:
         signs = np.where(is_bright, np.float32(1), np.float32(-1))
         around = self.values.take(neighbours)
         steps = signs * (values - self.mended.take(neighbours))
-        near, surprise = steps[:_NEAREST], self.census.predictor @ steps[:PREDICTORS]
+        near = steps[:_NEAREST]
+        surprise = np.einsum("i,in", self.census.predictor, steps[:PREDICTORS])
         figures = self.census.figures.T.take(is_bright.view(np.uint8), axis=1)
         levels = signs * (values - 0.5)
         sizes = np.array([surprise, signs * guess.heights[places], levels - figures[0]])

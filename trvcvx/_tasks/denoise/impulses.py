@@ -127,14 +127,14 @@ def _markers(survey: Survey[Picture], densities: Array) -> list[float]:
     return markers
 
 
-def sampled(survey: Survey[Picture], at_a_glance: bool = False) -> tuple[Impulses, Findings]:
-    """What the samples show, inside any frame."""
+def windows_of(survey: Survey[Picture]) -> tuple[list[Array], list[Array]]:
+    """The samples inside any frame, in the detector's units, and which values are data."""
     units, present, windows = Units.of(survey), [], []
     for sample in survey.samples:
         box = inside_frame(sample.pixels, sample.unusable())
         present.append(~sample.unusable()[box])
         windows.append(units.read(sample)[box])
-    return tell_impulses(windows, present, at_a_glance)
+    return windows, present
 
 
 def _why_all_are_kept(impulses: Impulses, findings: Findings, has_two_levels: bool) -> str | None:
@@ -165,7 +165,7 @@ class Diagnosis(NamedTuple):
 
 def diagnose(survey: Survey[Picture], options: Options) -> Diagnosis:
     """Learn what the impulses are like, and which values are only like them."""
-    impulses, findings = sampled(survey)
+    impulses, findings = tell_impulses(*windows_of(survey))
     levels = survey.levels
     kept = _markers(survey, impulses.densities)
     doubts = [

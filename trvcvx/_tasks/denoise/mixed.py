@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._estimate.impulses.detection import glance_at
 from ..._estimate.impulses.findings import Findings
 from ..._estimate.noise.white import rough_level
 from ..._pipeline.options import Options
@@ -14,7 +15,7 @@ from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.errors import warn_caller
-from .impulses import Diagnosis, Remover, diagnose, sampled
+from .impulses import Diagnosis, Remover, diagnose, windows_of
 
 
 class tuning(Tuning):
@@ -71,7 +72,7 @@ def _are_noticeable(findings: Findings, least: float) -> bool:
 
 def _plain_impulses(survey: Survey[Picture], options: Options) -> Remover | None:
     """Those that are beyond doubt."""
-    if not _are_noticeable(sampled(survey, at_a_glance=True)[1], tuning.hint):
+    if not _are_noticeable(glance_at(windows_of(survey)[0]), tuning.hint):
         return None
     findings = (found := diagnose(survey, options)).findings
     if not _are_noticeable(findings, tuning.visible) or findings.found.sum() < tuning.fewest:
