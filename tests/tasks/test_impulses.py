@@ -251,3 +251,7 @@ def test_a_hot_pixel_goes_although_the_census_of_a_large_picture_misses_it():
     image, places = clean.copy(), ([300, 420, 200], [30, 90, 120])
     image[places] = 255
     assert np.abs(1.0 * trvcvx.denoise(image, "impulse") - clean)[places].max() < 30
+
+
+def test_a_photographs_corners_do_not_stand_out_from_its_frame():
+    assert score("impulse-clean", "framed_photograph", 128, 31).gain > -1

@@ -81,7 +81,9 @@ class Remover:
         if self.keeps_all:
             return window.pixels
         levels, values = self.units.levels, self.units.read(window)
-        found = self.impulses.found(values)
+        # The corners of a picture would stand out from its frame.
+        found, box = np.zeros(values.shape, bool), inside_frame(window.pixels, window.unusable())
+        found[box] = self.impulses.found(values[box])
         if self.by_whole_pixels:
             found = in_any_channel(found)[..., None]
         found = found | window.unusable(levels)
