@@ -25,7 +25,7 @@ WEIGHTS = Path(__file__).with_name("detection.npz")
 LAYERS = 3
 #: So many suspects' evidence fits in the processor's cache.
 _AT_ONCE = 2048
-#: Impulses fall everywhere, so so many tiles of this side show them, and a few give a hint.
+#: Counts and sides of tiles. Impulses fall everywhere, so a few give a hint of them.
 _ENOUGH, _FEW = (16, 48), (5, 26)
 
 
@@ -37,7 +37,7 @@ class tuning(Tuning):
     # A value is salt or pepper if so many impulses have it, and this share of them all.
     fewest, end_share = 2, 0.05
     least_share = 0.03  # of all impulses, for those of other values to be believed
-    most = 0.65
+    most = 0.65  # if this share of a value's pixels are impulses, all count in its density
     far = 0.9  # from the middle of the typical range, once tamed
 
 

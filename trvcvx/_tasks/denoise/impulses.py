@@ -114,9 +114,9 @@ class Remover:
 
 def _markers(survey: Survey[Picture], densities: Array) -> list[float]:
     """The end values that mean "no reading": they stand apart, and lie mostly in patches."""
-    markers, levels = [], survey.levels
+    markers, levels, unmarked = [], survey.levels, survey.unmarked().levels
     for value, density in zip((levels.low.min(), levels.high.max()), densities, strict=False):
-        if not survey.unmarked().levels.outliers(np.atleast_1d(value)).all():
+        if not unmarked.outliers(np.atleast_1d(value)).all():
             continue
         windows = [w == levels.normalised(value) for w in survey.contents(levels)]
         marks = [plane for window in windows for plane in np.moveaxis(window, -1, 0)]
@@ -129,12 +129,13 @@ def _markers(survey: Survey[Picture], densities: Array) -> list[float]:
     return markers
 
 
-def windows_of(survey: Survey[Picture]) -> tuple[list[Array], list[Array]]:
+def sample_windows(survey: Survey[Picture]) -> tuple[list[Array], list[Array]]:
     """The samples inside any frame, in the detector's units, and which values are data."""
     units, present, windows = Units.of(survey), [], []
     for sample in survey.samples:
-        box = inside_frame(sample.pixels, sample.unusable())
-        present.append(~sample.unusable()[box])
+        unusable = sample.unusable()
+        box = inside_frame(sample.pixels, unusable)
+        present.append(~unusable[box])
         windows.append(units.read(sample)[box])
     return windows, present
 
@@ -167,7 +168,7 @@ class Diagnosis(NamedTuple):
 
 def diagnose(survey: Survey[Picture], options: Options) -> Diagnosis:
     """Learn what the impulses are like, and which values are only like them."""
-    impulses, findings = tell_impulses(*windows_of(survey))
+    impulses, findings = tell_impulses(*sample_windows(survey))
     levels = survey.levels
     kept = _markers(survey, impulses.densities)
     doubts = [

@@ -15,7 +15,7 @@ from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.errors import warn_caller
-from .impulses import Diagnosis, Remover, diagnose, windows_of
+from .impulses import Diagnosis, Remover, diagnose, sample_windows
 
 
 class tuning(Tuning):
@@ -38,9 +38,8 @@ def _may_be(survey: Survey[Picture], found: Diagnosis) -> str | None:
     is_bold = np.abs(findings.heights) > tuning.bold
     heights, values = findings.heights[is_bold], findings.pooled("values")[is_bold]
     dark, bright = np.sum(heights < 0), np.sum(heights > 0)
-    if min(dark, bright) >= min(
-        tuning.fewest_of_a_sign + tuning.least_side * len(heights), len(heights)
-    ):
+    enough = tuning.fewest_of_a_sign + tuning.least_side * len(heights)
+    if not heights.size or min(dark, bright) >= enough:
         return None
     # In bytes, a value at the range's end is far likelier an impulse than a mark of missing data.
     if survey.samples[0].pixels.itemsize > 1 and pepper + salt > random:
@@ -72,7 +71,7 @@ def _are_noticeable(findings: Findings, least: float) -> bool:
 
 def _plain_impulses(survey: Survey[Picture], options: Options) -> Remover | None:
     """Those that are beyond doubt."""
-    if not _are_noticeable(glance_at(windows_of(survey)[0]), tuning.hint):
+    if not _are_noticeable(glance_at(sample_windows(survey)[0]), tuning.hint):
         return None
     findings = (found := diagnose(survey, options)).findings
     if not _are_noticeable(findings, tuning.visible) or findings.found.sum() < tuning.fewest:
