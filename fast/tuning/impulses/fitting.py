@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from trvcvx._estimate.impulses.detection import rounds_over
+from trvcvx._estimate.impulses.detection import census_of, rounds_over
 from trvcvx._estimate.impulses.evidence import Evidence
 from trvcvx._pipeline.picture import Picture
 from trvcvx._pipeline.survey import Survey
@@ -34,16 +34,17 @@ def measured(example: Example, earlier: list[list[Array]], rng: Random) -> Array
     values = Units.of(Survey.of([picture])).read(picture)
     # A large picture's census is of samples, which may miss its few impulses.
     counted = np.arange(len(values)) < len(values) * (1 if rng.random() < 0.75 else 0.4)
-    (trial,), censuses = rounds_over([values], [counted[:, None, None]], earlier)
-    places = trial.suspects(censuses[-1])
+    present = [np.broadcast_to(counted[:, None, None], values.shape)]
+    (trial,), _ = rounds_over([values], present, earlier)
+    places = trial.suspects(census := census_of([trial], present))
     chances, rises = trial.guess.chances[places], np.abs(trial.guess.rises[places])
     weights = (rises.clip(max=0.8) + 0.03) * (0.05 + chances * (1.2 - chances))
     some = np.argsort(rng.exponential(size=len(weights)) / weights)[:_MOST_ROWS]
     places = tuple(each[some] for each in places)
     is_wrong = np.moveaxis(np.atleast_3d(example.is_wrong), -1, 0)[places]
-    rows = Evidence(trial.guess, censuses[-1]).at(places)
+    rows = Evidence(trial.guess, census).at(places)
     # All of a picture's rows share its census, by which a network would learn it by heart.
-    figures = rows[:, -censuses[-1].figures.shape[1] :]
+    figures = rows[:, -census.figures.shape[1] :]
     figures += _JITTER * rng.standard_normal(figures.shape, np.float32)
     return np.c_[rows, is_wrong]
 

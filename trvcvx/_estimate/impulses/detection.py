@@ -75,17 +75,19 @@ def networks_in(layers: list[Array]) -> list[list[Array]]:
     return [layers[start : start + LAYERS] for start in range(0, len(layers), LAYERS)]
 
 
+def census_of(trials: list[Trial], present: list[Array]) -> Census:
+    """Of the values that are ``present``, which is shaped as each window was."""
+    return Census.of([trial.guess for trial in trials], [np.moveaxis(p, -1, 0) for p in present])
+
+
 def rounds_over(
     windows: list[Array], present: list[Array], networks: list[list[Array]]
 ) -> tuple[list[Trial], list[Census]]:
-    """The windows after these rounds, and the census before each round and after the last."""
-    trials = list(map(Trial.of, windows))
-    pairs = zip(present, windows, strict=True)
-    present = [np.moveaxis(np.broadcast_to(own, window.shape), -1, 0) for own, window in pairs]
-    censuses = [Census.of([trial.guess for trial in trials], present)]
+    """The windows after these rounds, and the census before each round."""
+    trials, censuses = list(map(Trial.of, windows)), []
     for network in networks:
+        censuses.append(census_of(trials, present))
         trials = [trial.after(censuses[-1], network) for trial in trials]
-        censuses.append(Census.of([trial.guess for trial in trials], present))
     return trials, censuses
 
 
@@ -139,7 +141,7 @@ def tell_impulses(windows: list[Array], present: list[Array]) -> tuple[Impulses,
     windows, present = some_tiles(windows, *_ENOUGH), some_tiles(present, *_ENOUGH)
     trials, censuses = rounds_over(windows, present, networks_in(stored_layers(WEIGHTS)))
     findings = Findings([trial.guess for trial in trials])
-    return Impulses(censuses[:-1], _densities(findings, censuses[-1].ends)), findings
+    return Impulses(censuses, _densities(findings, censuses[-1].ends)), findings
 
 
 def glance_at(windows: list[Array]) -> Findings:

@@ -2,13 +2,20 @@
 
 import numpy as np
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from .census import PREDICTORS, REACH, Census, logarithm, neighbours_of
 from .guess import Guess, padded
 
-#: A suspect rises by this share of the contrast, and this share of the roughness round it.
-_LEAST_RISE, _ABOVE_ROUGHNESS = 0.012, 1.2
 _NEAREST = 8
+
+
+class tuning(Tuning):
+    """The networks were fitted with these."""
+
+    # A suspect rises by this share of the contrast, and this share of the roughness round it.
+    least_rise, above_roughness = 0.012, 1.2
+
 
 Places = tuple[Array, ...]
 
@@ -20,7 +27,8 @@ def _squashed(steps: Array, half: float) -> Array:
 def suspects_in(guess: Guess, census: Census) -> Array:
     """Those that stand out at all. Salt and pepper need not stand out from rough surroundings."""
     is_end = (guess.values == census.ends[0]) | (guess.values == census.ends[1])
-    least = np.where(is_end, _LEAST_RISE / 4, _LEAST_RISE + _ABOVE_ROUGHNESS * guess.roughness)
+    rise = tuning.least_rise
+    least = np.where(is_end, rise / 4, rise + tuning.above_roughness * guess.roughness)
     return np.asarray(np.abs(guess.rises) > least)
 
 

@@ -5,11 +5,15 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
 from .guess import Guess, shifted
 
-#: A lone value is this far from all its neighbours, in contrasts.
-_LONE = 0.12
+
+class tuning(Tuning):
+    """Checked on all the corpus's kinds."""
+
+    lone = 0.12  # a lone value is this far from all its neighbours, in contrasts
 
 
 def _rms(heights: Array) -> float:
@@ -64,7 +68,7 @@ class Findings:
         planes = [np.where(each.found, each.ground, each.values) for each in self.guesses]
         gaps = [reduce(np.minimum, (abs(own - each) for each in shifted(own))) for own in planes]
         heights = np.concatenate(gaps, axis=None)
-        return _rms(heights * (heights > _LONE))
+        return _rms(heights * (heights > tuning.lone))
 
     @property
     def are_clumps(self) -> bool:

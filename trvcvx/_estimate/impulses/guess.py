@@ -4,14 +4,19 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from ..._tuning import Tuning
 from ...model.arrays import Array
 
 #: In contrasts. Beyond the typical range, values are compressed from about this far on.
 _KNEE = 0.3
 #: The weight of the wider surroundings in a ground. They count where all neighbours are impulses.
 _FALLBACK = 0.001
-#: The chance from which a value goes with an impulse in another channel of its pixel.
-_LEAST_BESIDE = 0.3
+
+
+class tuning(Tuning):
+    """Checked on all the corpus's kinds."""
+
+    least_beside = 0.3  # the chance from which a value goes with an impulse in another channel
 
 
 def tamed(values: Array) -> Array:
@@ -87,7 +92,7 @@ class Guess:
     def found(self) -> Array:
         """The values that are taken for impulses."""
         is_struck = (self.chances > 0.5).any(axis=0)
-        return np.asarray(is_struck & (self.chances > _LEAST_BESIDE))
+        return np.asarray(is_struck & (self.chances > tuning.least_beside))
 
     @cached_property
     def details(self) -> Array:
