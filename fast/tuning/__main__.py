@@ -16,12 +16,14 @@ import numpy as np
 from trvcvx._estimate.impulses.detection import WEIGHTS as IMPULSE_WEIGHTS
 from trvcvx._estimate.noise.regression import WEIGHTS as NOISE_WEIGHTS
 from trvcvx._network import activations
+from trvcvx._refine.blend.weighing import WEIGHTS as BLEND_WEIGHTS
 from trvcvx._refine.wide.edges import WEIGHTS as EDGE_WEIGHTS
 
 from ..bench.tools import Array, table
 from ..corpus.further import EVERY_TRIAL
 from ..corpus.kinds import fitting_kinds
 from . import worth as variation
+from .blend import fitting as blend_fitting
 from .bridges import fitted_weights
 from .edges import fitting as edge_fitting
 from .impulses import fitting as impulse_fitting
@@ -116,7 +118,8 @@ def _fit_network(
     fitting: ModuleType, source: Any, examples: int, epochs: int, output: Path
 ) -> None:
     tabulate, loss = partial(fitting.table_of, source), fitting.loss_and_slope
-    np.savez(output, *_fitted(tabulate, range(examples), fitting.HIDDEN, loss, epochs, Regimen()))
+    regimen = getattr(fitting, "REGIMEN", Regimen())
+    np.savez(output, *_fitted(tabulate, range(examples), fitting.HIDDEN, loss, epochs, regimen))
 
 
 def for_network(examples: int, epochs: int, weights: Path) -> Any:
@@ -147,6 +150,13 @@ def noise(clean: list[Path], cameras: list[Path], **sizes: Any) -> None:
 def edges(clean: list[Path], **sizes: Any) -> None:
     """Fit the regression that joins edges across a wide hole, and write its weights."""
     _fit_network(edge_fitting, edge_fitting.Source(clean_pictures(clean, "fitting")), **sizes)
+
+
+@main.command()
+@for_network(40_000, 60, BLEND_WEIGHTS)
+def blend(clean: list[Path], **sizes: Any) -> None:
+    """Fit the network that weighs a fill against kriging and a plate, and write its weights."""
+    _fit_network(blend_fitting, blend_fitting.Source(clean_pictures(clean, "fitting"), []), **sizes)
 
 
 @main.command()

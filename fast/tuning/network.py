@@ -22,6 +22,8 @@ class Regimen(NamedTuple):
     decay: float = 0.03
     #: The noise that is added to the inputs, in their deviations.
     jitter: float = 0.1
+    #: If there is not one for each target.
+    outputs: int | None = None
 
 
 _FOR_FEW_ROWS = Regimen()
@@ -43,7 +45,7 @@ def fitted(
     """The layers, by AdamW (Loshchilov and Hutter, "Decoupled weight decay regularization")."""
     mean, scale = rows.mean(axis=0), rows.std(axis=0) + 0.1
     rows = (rows - mean) / scale
-    sizes = pairwise([rows.shape[1], *hidden, targets.shape[1]])
+    sizes = pairwise([rows.shape[1], *hidden, regimen.outputs or targets.shape[1]])
     layers = [rng.normal(0, n**-0.5, (n + 1, m)).astype(np.float32) for n, m in sizes]
     moments = [np.zeros((2, *layer.shape), np.float32) for layer in layers]
     steps = epochs * (len(rows) // regimen.batch + 1)

@@ -15,6 +15,7 @@ from fast.tuning.records import all_numbers
 from trvcvx._estimate.impulses import detection
 from trvcvx._estimate.noise import regression
 from trvcvx._network import activations
+from trvcvx._refine.blend import weighing
 from trvcvx._refine.wide import edges
 from trvcvx._tasks.denoise.plan import tuning
 
@@ -36,11 +37,11 @@ def test_every_task_has_a_record_of_numbers():
 
 def test_a_number_that_matters_is_told_from_one_that_is_never_read(tmp_path):
     Image.fromarray(as_bytes(photo("camera", 48))).save(tmp_path / "a.png")
-    line = f"worth plan.left_in[0] kriging.trust --factor 3.2 {QUICK} --clean"
+    line = f"worth plan.left_in[0] kriging.nugget --factor 3.2 {QUICK} --clean"
     rows = rows_of(line, str(tmp_path))
     assert rows["tasks.denoise.plan.left_in[0]"][1] == "2"
     assert float(rows["tasks.denoise.plan.left_in[0]"][2].split()[0]) < -0.2
-    assert rows["refine.kriging.trust"][1:] == ["0", ""]
+    assert rows["refine.kriging.nugget"][1:] == ["0", ""]
 
 
 def test_fitting_leads_a_spoilt_number_back(monkeypatch):
@@ -51,7 +52,12 @@ def test_fitting_leads_a_spoilt_number_back(monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "path"),
-    [("noise", regression.WEIGHTS), ("edges", edges.WEIGHTS), ("impulses", detection.WEIGHTS)],
+    [
+        ("noise", regression.WEIGHTS),
+        ("edges", edges.WEIGHTS),
+        ("impulses", detection.WEIGHTS),
+        ("blend", weighing.WEIGHTS),
+    ],
 )
 def test_a_regression_is_made_again_in_the_form_that_is_shipped(tmp_path, name, path):
     rows_of(f"{name} --examples 6 --epochs 2 -o", str(tmp_path / "weights.npz"))

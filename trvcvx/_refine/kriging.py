@@ -33,23 +33,10 @@ class tuning(Tuning):
     nugget_reach = 6.5  # from the window's middle, over which that noise grows
     #: The variance of a window's mean, in the same unit. With none, an object nearby tints a hole.
     mean_doubt = 20
-    trust = 0.9  # the estimate's share of the result
-    fade = (7, 13)  # the depths in a hole over which that falls to nothing
-    #: The median second difference over the RMS slope. Plain drawings and ramps lie below.
-    roughness = (0.0065, 0.025)
-    least_slope = 1e-3  # below this share of the typical range, a window counts as flat
+    fade = (7, 13)  # the depths in a hole over which the estimate's share falls to nothing
+    flat = 1e-3  # a window that spans a smaller share of the typical range is left as it is
     taper = 3  # the width over which an estimate's weight falls, at the end of its predictors
     model_weight = 0.04  # where next to no window has a say, the model's picture stands
-
-
-def _texture(brightness: Array) -> Array:
-    """From 0 for a window that is flat or linear between a few edges, to 1 for a busy one."""
-    down, across = np.diff(brightness, axis=1), np.diff(brightness, axis=2)
-    bend = np.diff(down, axis=1)[..., 1:-1] + np.diff(across, axis=2)[:, 1:-1]
-    middle = bend[0].size // 2
-    typical = np.partition(np.square(bend).reshape(len(bend), -1), middle)[:, middle]
-    slope = (down**2).mean(axis=(1, 2)) + (across**2).mean(axis=(1, 2))
-    return np.interp(np.sqrt(typical / (slope + tuning.least_slope**2)), tuning.roughness, (0, 1))
 
 
 def _predictors(candidates: Array) -> tuple[Array, Array]:
@@ -65,7 +52,7 @@ def _fade(predictors: Array, wanted: Array) -> Array | float:
     near, width = dilated(predictors, tuning.fade[0]), tuning.fade[1] - tuning.fade[0]
     if near[wanted].all():
         return 1.0
-    return np.asarray(np.mean([dilated(near, extra)[wanted] for extra in range(width)], axis=0))
+    return np.asarray(np.mean([dilated(near, n)[wanted, None] for n in range(width)], axis=0))
 
 
 def _corrections(windows: Array, predictors: Array, wanted: Array, axis: Array) -> Array:
@@ -73,9 +60,8 @@ def _corrections(windows: Array, predictors: Array, wanted: Array, axis: Array) 
     from .compiled.predictors import predicted
 
     brightness = np.einsum("wcyx,c->wyx", windows, axis)
-    trust = tuning.trust * _texture(brightness) * (predictors.sum(axis=(1, 2)) > 1)
+    active = (np.ptp(brightness, axis=(1, 2)) > tuning.flat) & (predictors.sum(axis=(1, 2)) > 1)
     counts = wanted.sum(axis=(1, 2))
-    active = trust > 0
     corrections = np.zeros((counts.sum(), windows.shape[1]), np.float32)
     if not active.any():
         return corrections
@@ -83,9 +69,8 @@ def _corrections(windows: Array, predictors: Array, wanted: Array, axis: Array) 
     noise = tuning.nugget * np.exp(0.5 * (_RADIUS / tuning.nugget_reach) ** 2)
     lags = covariances(brightness[active]) + np.float32(tuning.mean_doubt)
     estimates = predicted(windows, lags, noise, predictors, wanted)
-    shares = np.repeat(trust[active], counts[active]) * _fade(predictors, wanted)
     changes = np.moveaxis(estimates, 1, -1)[wanted] - np.moveaxis(windows, 1, -1)[wanted]
-    corrections[np.repeat(active, counts)] = shares[:, None] * changes
+    corrections[np.repeat(active, counts)] = _fade(predictors, wanted) * changes
     return corrections
 
 
@@ -103,7 +88,7 @@ def _corners(holes: Array, origin: tuple[int, int]) -> Array:
     return np.array(corners, int).reshape(-1, 2)
 
 
-def polish(
+def kriged(
     filled: Array,
     holes: Array,
     known: Array,
@@ -151,7 +136,7 @@ def polish(
 
 
 def warm_up() -> None:
-    """Compile the kernels, by polishing a small picture."""
+    """Compile the kernels, by kriging a small picture."""
     noise = np.random.default_rng(0).random((SIDE, SIDE, 1), np.float32)
     holes = np.eye(SIDE, dtype=bool)
-    polish(noise, holes, ~holes, np.ones(1), (0, 0), np.inf, threads=1)
+    kriged(noise, holes, ~holes, np.ones(1), (0, 0), np.inf, threads=1)

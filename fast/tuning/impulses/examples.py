@@ -43,7 +43,8 @@ def _with_lights(rng: Random, pixels: Array) -> Array:
     return stored(pixels + lights, pixels.dtype)
 
 
-def _scene(source: Source, rng: Random) -> Scene:
+def varied_scene(source: Source, rng: Random) -> Scene:
+    """A drawing, a fitting kind or a photograph, often redrawn or retoned."""
     side = int(between(rng, 48, 150)) // 2 * 2
     if (sort := rng.random()) < 0.22:
         pixels = drawing(rng, side)
@@ -117,7 +118,7 @@ def _struck(rng: Random, scene: Scene) -> Array:
 
 def example(source: Source, rng: Random) -> Example:
     """About a third have no impulses."""
-    scene = _scene(source, rng)
+    scene = varied_scene(source, rng)
     is_clean = rng.random() < 0.33 or not np.all(robust_range(scene))
     if rng.random() < (0.4 if is_clean else 0.2):
         noisy = with_noise(rng, scene.pixels).noisy

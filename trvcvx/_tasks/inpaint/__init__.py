@@ -74,8 +74,8 @@ def inpaint(
     channel_axis : int, optional
     polish : bool
         First rehearse on known pixels, and fill with a thin plate instead if that does better, as
-        it does on terrain. Then restore some fine detail by kriging, with the fill's local
-        spectrum. False returns the model's picture.
+        it does on terrain. Then mix that fill, pixel by pixel, with its kriging, which restores
+        fine detail, and with a plate. False returns the model's picture.
     inner_only : bool
         Leave holes that reach the border, such as the surroundings of a survey.
     max_hole : int, optional

@@ -4,14 +4,15 @@ import numpy as np
 
 from ..._estimate.holes import plain_rims
 from ..._pipeline.picture import Picture, in_any_channel
+from ..._refine.blend.evidence import Rivalry
+from ..._refine.blend.weighing import blended
 from ..._refine.covariances import SIDE
-from ..._refine.kriging import polish
+from ..._refine.kriging import kriged
 from ..._refine.surfaces import on_surfaces
 from ..._refine.wide.regions import bounds
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.errors import warn_caller
-from ..shared.layers import ordinary
 from .fills import Fills, Scale
 from .wide import wide_holes
 
@@ -21,7 +22,8 @@ _ROWS_AT_ONCE = 64
 class tuning(Tuning):
     """Fitted on the corpus and the survey of the Jacksboro fault."""
 
-    kriging_after_plate = 0.6  # a plate leaves less to mend, so this share of each change is made
+    #: In typical ranges. The polish sees stars this bright whole; a lamp would sway its neighbours.
+    headroom = 4
     glaring = 10  # in typical ranges: a slight error in such a value outweighs all the others
     beyond_tail = 8  # times the distance from the typical range to the end of the known one
     beyond_contours = 0.05  # as a share of their range
@@ -69,23 +71,24 @@ def with_polish(
             "a hole hides part of something far brighter or darker than the rest of the picture, "
             "so the fill may be far off there; if that is a no-data value, mask it too"
         )
-    base = ordinary(fills) if scale.has_excess else fills
-    changes = polish(
-        base, holes, known, chosen.filler.axes[:, 0], picture.origin, deadline, threads
-    )
+    filler, limits = chosen.filler, scale.limits(picture)
     # A pixel that lacks only some channels has borrowed their detail from the others.
     is_whole = picture.unknown[holes].all(axis=1, keepdims=True)
-    changes *= is_whole
-    changes *= 1 - finished[box][holes][:, None]
-    limits = scale.limits(picture)
-    if chosen.filler.by_plate:
-        # Contour lines, whose neighbours are equal, have no fine detail to restore.
-        changes *= tuning.kriging_after_plate if chosen.filler.roughness else 0
-        # Kriging would bend only the rim of a wide hole, away from the smooth surface inside.
-        changes *= ~wide_holes(picture)[holes][:, None]
+    changes: Array | float = 0.0
+    if filler.roughness or not filler.by_plate:  # Contour lines have no fine detail to restore.
+        base = fills.clip(-tuning.headroom, 1 + tuning.headroom) if scale.has_excess else fills
+        axis, wide = filler.axes[:, 0].astype(np.float32), wide_holes(picture)
+        kriging = kriged(base, holes, known, axis, picture.origin, deadline, threads)
+        kriging *= is_whole * (1 - finished[box][holes][:, None])
+        if filler.by_plate:
+            # Kriging would bend only the rim of a wide hole, away from the smooth surface inside.
+            kriging *= ~wide[holes][:, None]
+        rivalry = Rivalry(base, holes, known, wide, kriging, axis, filler.by_plate)
+        changes = is_whole * blended(rivalry, deadline, threads)
+    if filler.by_plate:
         limits = _plate_limits(*limits, chosen)
     values = scale.restored(fills[holes].astype(float) + changes, picture.pixels.dtype, limits)
-    if not (chosen.filler.by_plate or chosen.filler.roughness):
+    if not (filler.by_plate or filler.roughness):
         # Beside an object, the model's hidden lines would show as a haze on a drawing's ground.
         colours, is_plain = plain_rims(picture.pixels, holes, known)
         np.copyto(values, colours, where=is_plain[:, None] & is_whole)

@@ -1,0 +1,1 @@
+"""The network that weighs ``inpaint``'s fills against each other."""

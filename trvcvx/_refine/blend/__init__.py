@@ -1,0 +1,1 @@
+"""Weighing a fill against its rivals, pixel by pixel."""
