@@ -53,6 +53,13 @@ def test_a_frame_keeps_its_colour_where_its_margin_is_missing():
     assert np.array_equal(trvcvx.inpaint(framed, X < 5), framed)
 
 
+def test_a_smooth_summit_is_not_overshot():
+    hill = 500 * np.exp(-((X - 50) ** 2 + (Y - 45) ** 2) / 800)
+    void = np.hypot(X - 50, Y - 45) < 12
+    ours, plate = trvcvx.inpaint(hill, void), thin_plate(hill[..., None], void)[..., 0]
+    assert np.linalg.norm(ours - hill) < np.linalg.norm(plate - hill)
+
+
 def test_soft_spots_on_a_flat_ground_get_no_hard_edges():
     spots = np.zeros(X.shape)
     spots[20::35, 15::40] = 1

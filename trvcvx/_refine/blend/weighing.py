@@ -31,9 +31,12 @@ _LEAST_CHANGE = 1e-5
 
 
 class tuning(Tuning):
-    """Fitted on the corpus."""
+    """Checked on the corpus and on photographs."""
 
-    most_in_wide_holes = 0.9  # of kriging's change
+    # Shares of kriging's change.
+    in_wide = 0.9  # in a wide hole, more would fray the edges that were joined
+    textured = 0.3  # a wide hole takes all of that if the network asks for this much
+    most_after_plate = 0.6
 
 
 def is_disputed(changes: Array) -> Array:
@@ -66,8 +69,11 @@ def _in_tile(whole: Rivalry, places: Array, tile: tuple[slice, slice]) -> tuple[
     odds = outputs(stored_layers(WEIGHTS), seen := evidence(part, changes, chosen))
     shares = np.einsum("kr,kp->rp", CHOICES, special.softmax(odds.T.copy(), axis=0))
     shares *= unevenness(seen)  # Kriging would tint a frame with the picture beside it.
-    # In a wide hole, more would fray the edges that were joined, and gain nothing.
-    np.minimum(shares, tuning.most_in_wide_holes, out=shares, where=wide[holes][chosen])
+    # In a wide hole the network sees too little, and only tells texture from a drawing.
+    is_wide = wide[holes][chosen]
+    shares[0, is_wide] = np.interp(shares[0, is_wide], (0, tuning.textured), (0, tuning.in_wide))
+    if part.is_plate:  # On a very smooth summit, more would overshoot.
+        shares[0] = shares[0].clip(max=tuning.most_after_plate)
     return index[chosen], np.einsum("rp,rpc->pc", shares, changes[:, chosen])
 
 
