@@ -115,10 +115,9 @@ def _fitted(
 
 
 def _fit_network(
-    fitting: ModuleType, source: Any, examples: int, epochs: int, output: Path
+    fitting: ModuleType, source: Any, regimen: Regimen, examples: int, epochs: int, output: Path
 ) -> None:
     tabulate, loss = partial(fitting.table_of, source), fitting.loss_and_slope
-    regimen = getattr(fitting, "REGIMEN", Regimen())
     np.savez(output, *_fitted(tabulate, range(examples), fitting.HIDDEN, loss, epochs, regimen))
 
 
@@ -142,21 +141,23 @@ def for_network(examples: int, epochs: int, weights: Path) -> Any:
 def noise(clean: list[Path], cameras: list[Path], **sizes: Any) -> None:
     """Fit the regression that tells noise from texture, and write its weights."""
     pictures = clean_pictures(clean, "fitting"), camera_pairs(cameras, "fitting")
-    _fit_network(noise_fitting, noise_fitting.Source(*pictures), **sizes)
+    _fit_network(noise_fitting, noise_fitting.Source(*pictures), Regimen(), **sizes)
 
 
 @main.command()
 @for_network(48_000, 10, EDGE_WEIGHTS)
 def edges(clean: list[Path], **sizes: Any) -> None:
     """Fit the regression that joins edges across a wide hole, and write its weights."""
-    _fit_network(edge_fitting, edge_fitting.Source(clean_pictures(clean, "fitting")), **sizes)
+    source = edge_fitting.Source(clean_pictures(clean, "fitting"))
+    _fit_network(edge_fitting, source, Regimen(), **sizes)
 
 
 @main.command()
 @for_network(40_000, 60, BLEND_WEIGHTS)
 def blend(clean: list[Path], **sizes: Any) -> None:
     """Fit the network that weighs a fill against kriging and a plate, and write its weights."""
-    _fit_network(blend_fitting, blend_fitting.Source(clean_pictures(clean, "fitting"), []), **sizes)
+    source = blend_fitting.Source(clean_pictures(clean, "fitting"), [])
+    _fit_network(blend_fitting, source, blend_fitting.REGIMEN, **sizes)
 
 
 @main.command()

@@ -70,8 +70,12 @@ def test_soft_spots_on_a_flat_ground_get_no_hard_edges():
 
 
 @pytest.mark.parametrize(
-    ("trial", "kind", "seed"),
-    [("interlace", "gel", 0), ("columns", "star_field", 30), ("scratches", "sparse_print", 30)],
+    ("trial", "kind", "seed", "most_loss"),
+    [
+        ("interlace", "gel", 0, 3),
+        ("columns", "star_field", 30, 1),
+        ("scratches", "sparse_print", 30, 1),
+    ],
 )
-def test_thin_holes_in_soft_or_sparse_things_lose_under_3_db_to_a_plate(trial, kind, seed):
-    assert score(f"inpaint-{trial}", kind, seed=seed).gain > -3
+def test_thin_holes_in_soft_or_sparse_things_lose_little_to_a_plate(trial, kind, seed, most_loss):
+    assert score(f"inpaint-{trial}", kind, seed=seed).gain > -most_loss

@@ -1,4 +1,4 @@
-"""Each pixel of a hole becomes a weighted mean of a fill, its kriging and a thin plate.
+"""Each pixel of a hole becomes a mix of a fill, its kriging and a thin plate.
 
 The fill is best at sharp edges, kriging in texture, and the plate in soft shading. A small network
 gives the weights. ``python -m fast.tuning blend`` fits it.
@@ -11,13 +11,12 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from scipy import special
 
 from ..._network import outputs, stored_layers
 from ..._threads import in_threads
 from ..._tuning import Tuning
 from ...model.arrays import Array
-from ..wide.regions import bounds
+from ..wide.regions import bounds, grown
 from .evidence import REACHES, Rivalry, evidence, unevenness
 
 WEIGHTS = Path(__file__).with_name("weighing.npz")
@@ -47,7 +46,7 @@ def is_disputed(changes: Array) -> Array:
 def _tiles(holes: Array) -> Iterator[tuple[slice, slice]]:
     for top, left in product(*(range(0, side, _TILE) for side in holes.shape)):
         if (own := holes[top : top + _TILE, left : left + _TILE]).any():
-            rows, columns = bounds(own, 0)
+            rows, columns = bounds(own)
             yield (
                 slice(top + rows.start, top + rows.stop),
                 slice(left + columns.start, left + columns.stop),
@@ -56,7 +55,9 @@ def _tiles(holes: Array) -> Iterator[tuple[slice, slice]]:
 
 def _in_tile(whole: Rivalry, places: Array, tile: tuple[slice, slice]) -> tuple[Array, Array]:
     """Which of the ``places`` change, and by how much."""
-    box = tuple(slice(max(side.start - _RIM, 0), side.stop + _RIM) for side in tile)
+    from scipy import special
+
+    box = grown(tile, _RIM, whole.holes.shape)
     filled, holes, known, wide = (each[box] for each in whole[:4])
     rows, columns = (each + side.start for each, side in zip(np.nonzero(holes), box, strict=True))
     index = np.searchsorted(places, rows * whole.holes.shape[1] + columns)

@@ -28,13 +28,14 @@ class Region(NamedTuple):
 
     def window(self, reach: float, shape: tuple[int, ...]) -> tuple[Box, Array]:
         """The box grown by ``reach``, within a picture of this ``shape``, and the part in that."""
-        window = _grown(self.box, math.ceil(reach), shape)
+        window = grown(self.box, math.ceil(reach), shape)
         pairs = zip(self.box, window, strict=True)
         widths = [(own.start - outer.start, outer.stop - own.stop) for own, outer in pairs]
         return window, np.pad(self.inside, widths)
 
 
-def _grown(box: Box, reach: int, shape: tuple[int, ...]) -> Box:
+def grown(box: Box, reach: int, shape: tuple[int, ...]) -> Box:
+    """By ``reach`` on each side, within a picture of this ``shape``."""
     rows, columns = (
         slice(max(span.start - reach, 0), min(span.stop + reach, side))
         for span, side in zip(box, shape, strict=False)
@@ -46,7 +47,7 @@ def bounds(mask: Array, reach: int = 0) -> Box:
     """The least box that holds a mask, which must mark something, grown by ``reach``."""
     rows, columns = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
     box = slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
-    return _grown(box, reach, mask.shape)
+    return grown(box, reach, mask.shape)
 
 
 def wide_parts(holes: Array, depth: int) -> Array:
