@@ -276,3 +276,8 @@ def test_a_half_covered_column_is_not_left_ragged():
 @pytest.mark.parametrize("seed", [20, 21])
 def test_the_blur_between_bars_does_not_join_them(seed):
     assert score("segment-soft", "bar_code", 128, seed).gain > -1
+
+
+@pytest.mark.parametrize("kind", ["dense_print", "receipt"])
+def test_the_blur_round_print_is_not_smoothed_as_texture(kind):
+    assert score("segment-soft", kind, seed=1).gain > 0

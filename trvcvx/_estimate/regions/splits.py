@@ -41,7 +41,7 @@ class tuning(Tuning):
     least_share = 0.01  # of the points, for a region whose colour is to follow the light
     uneven_cost = 0.9  # uneven light must bring the cost below this share of even light's
     beyond = 0.25  # of the range without its tails: no value counts for more in fitting the light
-    fringe = 1  # a region's texture is measured this far clear of its outline
+    fringe = 3  # a region's texture is measured this far from its outline, clear of any blur
     # Separations. Halving a normal distribution gives 2.3, and a uniform one 2.7.
     plausible = 3.3
     distinct = 5.5
