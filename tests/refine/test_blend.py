@@ -1,5 +1,7 @@
 """Weighing a fill against its kriging and a plate."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from problems import psnr
@@ -12,6 +14,7 @@ from trvcvx._refine.blend import weighing
 from trvcvx._refine.blend.evidence import Rivalry
 from trvcvx._refine.blend.relaxation import towards_plate
 from trvcvx._refine.plates import thin_plate
+from trvcvx._tasks.inpaint import polish
 
 Y, X = np.mgrid[:90, :110]
 HOLES = ((X + 0.6 * Y) % 24 < 3) | (np.random.default_rng(0).random(X.shape) < 0.05)
@@ -51,6 +54,12 @@ def test_no_direction_or_sign_is_favoured(change):
 def test_a_frame_keeps_its_colour_where_its_margin_is_missing():
     framed = np.pad(data.camera()[100:170, 200:290], 10, constant_values=255)
     assert np.array_equal(trvcvx.inpaint(framed, X < 5), framed)
+
+
+def test_a_polish_that_runs_out_of_time_says_so(monkeypatch):
+    monkeypatch.setattr(polish, "time", SimpleNamespace(time=lambda: 1e300))
+    with pytest.warns(trvcvx.ConvergenceWarning, match="may lack fine detail"):
+        trvcvx.inpaint(PHOTO, HOLES, -1, max_time=1000)
 
 
 def test_a_smooth_summit_is_not_overshot():
