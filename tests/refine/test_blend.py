@@ -14,7 +14,7 @@ from trvcvx._refine.blend import weighing
 from trvcvx._refine.blend.evidence import Rivalry
 from trvcvx._refine.blend.relaxation import towards_plate
 from trvcvx._refine.plates import thin_plate
-from trvcvx._tasks.inpaint import polish
+from trvcvx._tasks.inpaint import plan
 
 Y, X = np.mgrid[:90, :110]
 HOLES = ((X + 0.6 * Y) % 24 < 3) | (np.random.default_rng(0).random(X.shape) < 0.05)
@@ -57,7 +57,7 @@ def test_a_frame_keeps_its_colour_where_its_margin_is_missing():
 
 
 def test_a_polish_that_runs_out_of_time_says_so(monkeypatch):
-    monkeypatch.setattr(polish, "time", SimpleNamespace(time=lambda: 1e300))
+    monkeypatch.setattr(plan, "time", SimpleNamespace(time=lambda: 1e300))
     with pytest.warns(trvcvx.ConvergenceWarning, match="may lack fine detail"):
         trvcvx.inpaint(PHOTO, HOLES, -1, max_time=1000)
 

@@ -62,6 +62,10 @@ class _OnThreads(NamedTuple):
     ledger: "Ledger"
     threads: int
 
+    @property
+    def fell_short(self) -> bool:
+        return any(outcome.status != "converged" for outcome in self.ledger.outcomes)
+
     def __call__(self, problem: Problem, accuracy: Accuracy = _TO_TOLERANCE) -> Array:
         return self.ledger.solve(problem, accuracy, self.threads)
 

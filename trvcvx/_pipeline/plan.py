@@ -45,6 +45,10 @@ class Solve(Protocol):
     def threads(self) -> int:
         """How many the task's own steps may use."""
 
+    @property
+    def fell_short(self) -> bool:
+        """Whether any solve so far did not converge, which the task will report."""
+
     def __call__(self, problem: Problem, accuracy: Accuracy = ...) -> Array:
         """The minimiser."""
 

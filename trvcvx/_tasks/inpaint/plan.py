@@ -1,6 +1,7 @@
 """The fill, and how far round its holes it looks."""
 
 import math
+import time
 from itertools import product
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..._pipeline.plan import Plan, Solve, Sparse
 from ..._pipeline.survey import Survey
 from ..._tuning import Tuning
 from ...model.arrays import Array
+from ...model.errors import ConvergenceWarning, warn_caller
 from ..shared.filling import Filler, regulariser_for_gaps
 from ..shared.layers import along, ordinary, without_excess
 from .fills import Fills, Scale
@@ -145,6 +147,9 @@ def plan_inpainting(
             marks = with_structure(fills, options, picture, whole, solve, share)
         if is_polished:
             whole = with_polish(fills, picture, whole, marks.finished, deadline, solve.threads)
+            if 0 < deadline <= time.time() and not solve.fell_short:
+                message = "max_time ran out, so the fill may lack fine detail; allow more time"
+                warn_caller(message, ConvergenceWarning)
         elif depth:
             whole = with_surfaces(scale, steepest, picture, whole)
         if texture and survey.unknown_share:

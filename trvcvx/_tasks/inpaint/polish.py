@@ -1,7 +1,5 @@
 """What ``inpaint`` does with its fills, once the pieces are put together."""
 
-import time
-
 import numpy as np
 
 from ..._estimate.holes import plain_rims
@@ -14,7 +12,7 @@ from ..._refine.surfaces import on_surfaces
 from ..._refine.wide.regions import bounds
 from ..._tuning import Tuning
 from ...model.arrays import Array
-from ...model.errors import ConvergenceWarning, warn_caller
+from ...model.errors import warn_caller
 from .fills import Fills, Scale
 from .wide import wide_holes
 
@@ -87,9 +85,6 @@ def with_polish(
             kriging *= ~wide[holes][:, None]
         rivalry = Rivalry(base, holes, known, wide, kriging, axis, filler.by_plate)
         changes = is_whole * blended(rivalry, deadline, threads)
-        if 0 < deadline <= time.time():  # A deadline of 0 is the user's own request to stop.
-            message = "max_time ran out, so the fill may lack fine detail; allow more time"
-            warn_caller(message, ConvergenceWarning)
     if filler.by_plate:
         limits = _plate_limits(*limits, chosen)
     values = scale.restored(fills[holes].astype(float) + changes, picture.pixels.dtype, limits)
