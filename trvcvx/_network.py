@@ -7,6 +7,8 @@ import numpy as np
 
 from .model.arrays import Array
 
+#: Of each network, where a file holds several.
+LAYERS = 3
 _BATCH = 8
 
 
@@ -31,3 +33,9 @@ def outputs(layers: list[Array], rows: Array) -> Array:
     whole = len(rows) // _BATCH * _BATCH
     batches = activations(layers, rows[:whole].reshape(-1, _BATCH, rows.shape[1]))[-1]
     return np.vstack([batches.reshape(-1, batches.shape[2]), activations(layers, rows[whole:])[-1]])
+
+
+def mean_outputs(layers: list[Array], rows: Array) -> Array:
+    """Of several networks, whose layers follow one another. One decides rare cases by chance."""
+    votes = [outputs(layers[at : at + LAYERS], rows) for at in range(0, len(layers), LAYERS)]
+    return np.asarray(sum(votes) / len(votes))

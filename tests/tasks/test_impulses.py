@@ -5,6 +5,7 @@ import warnings
 import dask.array
 import numpy as np
 import pytest
+from scipy import ndimage
 from skimage import data
 
 import trvcvx
@@ -255,3 +256,19 @@ def test_a_hot_pixel_goes_although_the_census_of_a_large_picture_misses_it():
 
 def test_a_photographs_corners_do_not_stand_out_from_its_frame():
     assert score("impulse-clean", "framed_photograph", 128, 31).gain > -1
+
+
+@pytest.mark.parametrize("name", ["page", "camera", "coins", "brick"])
+def test_clumps_go_from_among_single_impulses(name):
+    clean = getattr(data, name)()[:128, :192]
+    image, draws = clean.copy(), np.random.default_rng(0).random(clean.shape)
+    image[draws < 0.02] = 0
+    image[ndimage.binary_dilation(draws > 0.995, np.ones((2, 2)))] = 255
+    results = trvcvx.denoise(image, "impulse"), ndimage.median_filter(image, 3)
+    ours, median = (np.mean((1.0 * each - clean) ** 2) for each in results)
+    assert ours < median / 2
+
+
+@pytest.mark.parametrize("seed", [20, 21, 22])
+def test_salt_goes_from_a_dark_ground_with_few_cells(seed):
+    assert score("impulse-salt", "sparse_cells", seed=seed).gain > 0

@@ -77,9 +77,9 @@ def _marks(rng: Random, shape: tuple[int, ...]) -> Array:
     """For each value of a picture: NaN if it is spared, and else a number from 0 to 1."""
     sort, planes = rng.random(), shape[2] if rng.random() < 0.55 else 1
     share = between(rng, 0.01, 0.5)
-    if sort < 0.15:
+    if sort < 0.3:
         share = between(rng, 0.0002, 0.01)
-    elif sort < 0.22:
+    elif sort < 0.36:
         share = rng.uniform(0.4, 0.92)
     footprint = np.ones((1, 1))
     if sort > 0.8:
@@ -103,6 +103,10 @@ def _struck(rng: Random, scene: Scene) -> Array:
             (low, high), rng.uniform(-0.15, 0.3) * np.array([low - high, high - low])
         )
     share, sort = np.mean(marks >= 0), rng.random()
+    if share < 0.05 and rng.random() < 0.06:
+        # Hot pixels add to the scene, and may lie far above its range.
+        heights = robust_range(scene) * between(rng, 0.5, 20) * (0.2 + np.nan_to_num(marks))
+        return damage.recorded(scene, (pixels + heights * (marks >= 0)).reshape(scene.pixels.shape))
     if sort < 0.62 or share > 0.5:
         one_sided = rng.integers(2) if share < 0.3 else 0.5
         levels = 1.0 * (marks > rng.choice([0.5, 0.5, rng.uniform(0.2, 0.8), one_sided]))
@@ -128,6 +132,10 @@ def example(source: Source, rng: Random) -> Example:
     if is_clean:
         return Example(scene.pixels, np.zeros(scene.pixels.shape, bool))
     damaged, contrast = _struck(rng, scene), robust_range(scene)
+    if np.mean(damaged != scene.pixels) < 0.1 and rng.random() < 0.3:
+        # A second kind, whose shape and values may differ.
+        is_other = (others := _struck(rng, scene)) != scene.pixels
+        damaged = np.where(is_other & (is_other.mean() < 0.1), others, damaged)
 
     def errors() -> Array:
         return np.abs(1.0 * damaged - scene.pixels) / contrast

@@ -17,12 +17,12 @@ from ..network import Regimen
 from ..noise.examples import Source
 from .examples import Example, example
 
-#: For each round: the hidden layers, and its share of the examples.
-ROUNDS = (((64, 32), 5 / 23), ((96, 48), 6 / 23), ((160, 64), 12 / 23))
+#: For each round: the hidden layers, its share of the examples, and how many networks vote.
+ROUNDS = (((64, 32), 5 / 23, 1), ((96, 48), 6 / 23, 1), ((160, 64), 12 / 23, 3))
 #: Before each round's examples, so many seeds are kept back to try other settings on.
 SPARE_SEEDS = 500
 REGIMEN = Regimen(batch=512, decay=0.02, jitter=0)
-_MOST_ROWS, _JITTER, _AT_ONCE = 80, 0.05, 1000
+_MOST_ROWS, _FEW, _JITTER, _AT_ONCE = 90, 150, 0.05, 1000
 
 
 def measured(example: Example, earlier: list[list[Array]], rng: Random) -> Array:
@@ -39,7 +39,9 @@ def measured(example: Example, earlier: list[list[Array]], rng: Random) -> Array
     places = trial.suspects(census := census_of([trial], present))
     chances, rises = trial.guess.chances[places], np.abs(trial.guess.rises[places])
     weights = (rises.clip(max=0.8) + 0.03) * (0.05 + chances * (1.2 - chances))
-    some = np.argsort(rng.exponential(size=len(weights)) / weights)[:_MOST_ROWS]
+    # Among few impulses, each one counts for more.
+    count = _MOST_ROWS // (1 if trial.guess.chances.sum() < _FEW else 2)
+    some = np.argsort(rng.exponential(size=len(weights)) / weights)[:count]
     places = tuple(each[some] for each in places)
     is_wrong = np.moveaxis(np.atleast_3d(example.is_wrong), -1, 0)[places]
     rows = Evidence(trial.guess, census).at(places)

@@ -2,17 +2,19 @@
 
 A small network gives each suspect its chance, from its neighbours and from a census of the whole
 picture. It does so in rounds: each sees the neighbours as the round before mended them, and a
-census of what that round found. ``python -m fast.tuning impulses`` fits the networks.
+census of what that round found. In the last round several networks vote.
+``python -m fast.tuning impulses`` fits them all.
 """
 
 from functools import reduce
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
 
-from ..._network import outputs, stored_layers
+from ..._network import LAYERS, mean_outputs, stored_layers
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from .census import Census, some_tiles
@@ -21,8 +23,7 @@ from .findings import Findings
 from .guess import Guess, shifted, tamed
 
 WEIGHTS = Path(__file__).with_name("detection.npz")
-#: Of each round's network.
-LAYERS = 3
+_ROUNDS = 3
 #: So many suspects' evidence fits in the processor's cache.
 _AT_ONCE = 2048
 #: Counts and sides of tiles. Impulses fall everywhere, so a few give a hint of them.
@@ -65,14 +66,15 @@ class Trial(NamedTuple):
         chances, tried = self.guess.chances * self.tried, self.tried.copy()
         for start in range(0, len(suspects[0]), _AT_ONCE):
             places = tuple(each[start : start + _AT_ONCE] for each in suspects)
-            odds = outputs(network, evidence.at(places))
-            chances[places], tried[places] = special.expit(odds[:, 0]), True
+            odds = mean_outputs(network, evidence.at(places))[:, 0]
+            chances[places], tried[places] = special.expit(odds), True
         return Trial(Guess(self.guess.values, chances), tried)
 
 
 def networks_in(layers: list[Array]) -> list[list[Array]]:
-    """One for each round."""
-    return [layers[start : start + LAYERS] for start in range(0, len(layers), LAYERS)]
+    """The layers of each round. The last has all that are left."""
+    starts = range(0, _ROUNDS * LAYERS, LAYERS)
+    return [layers[start:stop] for start, stop in pairwise([*starts, None])]
 
 
 def census_of(trials: list[Trial], present: list[Array]) -> Census:

@@ -33,7 +33,7 @@ class tuning(Tuning):
     roughness = 0.001  # it is as exact as in a picture that is nearly a clean drawing
     visible = 0.025
     doubted = 0.6  # of what is removed: an expected error of this size is warned of
-    dithered = 0.27  # the size of the dots that remain or are in doubt
+    dithered = 0.24  # the size of the dots that remain or are in doubt
     few = 0.01  # the density below which clumps must be plain salt or pepper
     blank = 0.2  # of what is removed: a picture that is left less detail has none
     commoner = 3  # than its impulses, a value that stands apart is taken for a marker
