@@ -15,9 +15,10 @@ import numpy as np
 
 from trvcvx._estimate.impulses.detection import WEIGHTS as IMPULSE_WEIGHTS
 from trvcvx._estimate.noise.regression import WEIGHTS as NOISE_WEIGHTS
-from trvcvx._network import activations
+from trvcvx._network import mean_outputs
 from trvcvx._refine.blend.weighing import WEIGHTS as BLEND_WEIGHTS
 from trvcvx._refine.wide.edges import WEIGHTS as EDGE_WEIGHTS
+from trvcvx._refine.wide.mixing import WEIGHTS as MIXING_WEIGHTS
 
 from ..bench.tools import Array, table
 from ..corpus.further import EVERY_TRIAL
@@ -27,6 +28,7 @@ from .blend import fitting as blend_fitting
 from .bridges import fitted_weights
 from .edges import fitting as edge_fitting
 from .impulses import fitting as impulse_fitting
+from .mixing import fitting as mixing_fitting
 from .network import Loss, Regimen, fitted
 from .noise import fitting as noise_fitting
 from .pictures import camera_pairs, clean_pictures
@@ -101,24 +103,30 @@ def fit(names: tuple[str, ...], **choice: Any) -> None:
 
 def _fitted(
     tabulate: Callable[[range], list[Array]], seeds: range,
-    hidden: tuple[int, ...], loss: Loss, epochs: int, regimen: Regimen,
+    hidden: tuple[int, ...], loss: Loss, epochs: int, regimen: Regimen, count: int = 1,
 ) -> list[Array]:  # fmt: skip
-    """A network for the examples of these seeds. It prints its loss on them, and on new ones."""
+    """So many networks' layers, for these seeds' examples. It prints the loss of their mean."""
     known = tabulate(seeds)
-    layers = fitted(*known, hidden, loss, epochs, np.random.default_rng(0), regimen)
     further = tabulate(range(seeds.stop, seeds.stop + len(seeds) // 20 + 5))
+    rngs = map(np.random.default_rng, range(count))
+    layers = [each for rng in rngs for each in fitted(*known, hidden, loss, epochs, rng, regimen)]
     for name, (inputs, targets) in {"fitted": known, "new": further}.items():
         every = len(inputs) // 500_000 + 1
-        mean = loss(activations(layers, inputs[::every])[-1], targets[::every])[0]
+        mean = loss(mean_outputs(layers, inputs[::every]), targets[::every])[0]
         click.echo(f"loss on {len(inputs):,} {name} rows: {mean:.3f}")
     return layers
 
 
 def _fit_network(
-    fitting: ModuleType, source: Any, regimen: Regimen, examples: int, epochs: int, output: Path
-) -> None:
-    tabulate, loss = partial(fitting.table_of, source), fitting.loss_and_slope
-    np.savez(output, *_fitted(tabulate, range(examples), fitting.HIDDEN, loss, epochs, regimen))
+    fitting: ModuleType, source: Any, regimen: Regimen, examples: int, epochs: int, output: Path,
+    count: int = 1,
+) -> None:  # fmt: skip
+    tabulate, loss, seeds = (
+        partial(fitting.table_of, source),
+        fitting.loss_and_slope,
+        range(examples),
+    )
+    np.savez(output, *_fitted(tabulate, seeds, fitting.HIDDEN, loss, epochs, regimen, count))
 
 
 def for_network(examples: int, epochs: int, weights: Path) -> Any:
@@ -161,19 +169,26 @@ def blend(clean: list[Path], **sizes: Any) -> None:
 
 
 @main.command()
-@for_network(115_000, 14, IMPULSE_WEIGHTS)
+@for_network(16_000, 60, MIXING_WEIGHTS)
+def mixing(clean: list[Path], **sizes: Any) -> None:
+    """Fit the networks that mix the rival fills of a wide hole, and write their weights."""
+    fitting, source = mixing_fitting, noise_fitting.Source(clean_pictures(clean, "fitting"), [])
+    _fit_network(fitting, source, fitting.REGIMEN, count=fitting.VOTERS, **sizes)
+
+
+@main.command()
+@for_network(140_000, 14, IMPULSE_WEIGHTS)
 def impulses(clean: list[Path], examples: int, epochs: int, output: Path) -> None:
     """Fit the networks that find impulses, one round after another, and write their weights."""
     fitting, source = impulse_fitting, noise_fitting.Source(clean_pictures(clean, "fitting"), [])
     networks: list[list[Array]] = []
     seeds = range(0)
-    for hidden, share in fitting.ROUNDS:
+    for hidden, share, count in fitting.ROUNDS:
         first = seeds.stop + fitting.SPARE_SEEDS
         seeds = range(first, first + round(share * examples))
         tabulate = partial(fitting.table_of, source, networks)
-        networks.append(
-            _fitted(tabulate, seeds, hidden, fitting.loss_and_slope, epochs, fitting.REGIMEN)
-        )
+        loss, regimen = fitting.loss_and_slope, fitting.REGIMEN
+        networks.append(_fitted(tabulate, seeds, hidden, loss, epochs, regimen, count))
     np.savez(output, *(layer for network in networks for layer in network))
 
 

@@ -16,7 +16,7 @@ from trvcvx._estimate.impulses import detection
 from trvcvx._estimate.noise import regression
 from trvcvx._network import activations
 from trvcvx._refine.blend import weighing
-from trvcvx._refine.wide import edges
+from trvcvx._refine.wide import edges, mixing
 from trvcvx._tasks.denoise.plan import tuning
 
 QUICK = "--trials denoise-strong --every 40 --size 48"
@@ -56,6 +56,7 @@ def test_fitting_leads_a_spoilt_number_back(monkeypatch):
         ("noise", regression.WEIGHTS),
         ("edges", edges.WEIGHTS),
         ("impulses", detection.WEIGHTS),
+        ("mixing", mixing.WEIGHTS),
         ("blend", weighing.WEIGHTS),
     ],
 )

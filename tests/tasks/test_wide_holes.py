@@ -14,7 +14,7 @@ from skimage import data, restoration
 
 import trvcvx
 from fast.bench.holes import Case, disk, edge_error, scores, two_textures
-from fast.corpus import TRIALS, set_up
+from fast.corpus import TRIALS, score, set_up
 from trvcvx._estimate.holes import smoothness
 from trvcvx._refine.wide import texture as patches
 from trvcvx._refine.wide.regions import bounds
@@ -450,3 +450,10 @@ def test_texture_continues_a_scalloped_outline(degrees):
     filled = trvcvx.inpaint(picture, hole, texture=True)
     is_clear = ndimage.morphological_gradient(picture, 5) < 125  # 2 pixels from the outline
     assert np.abs(filled - picture)[is_clear].max() < 60
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("lamp", 5), ("fluorescent_cells", 8), ("depth_map", 0)]
+)
+def test_a_risky_guess_is_hedged_with_the_plate(kind, seed):
+    assert score("inpaint-wide", kind, seed=seed).gain > -3

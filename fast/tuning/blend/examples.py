@@ -21,7 +21,7 @@ def _bands(rng: Random) -> Array:
     return np.resize(rng.random(rng.choice([2, 2, 7])), 201)[np.digitize(places, edges)]
 
 
-def _picture(source: Source, rng: Random) -> Array:
+def varied_picture(source: Source, rng: Random) -> Array:
     """Some are softened, some have faint grain, and some a frame."""
     is_drawn = rng.random() < 0.08
     pixels = _bands(rng) if is_drawn else varied_scene(source, rng).pixels
@@ -88,7 +88,7 @@ def _one_of(holes: Array, rng: Random) -> Array:
 
 def example(source: Source, rng: Random) -> tuple[Array, Array]:
     """Rows × columns × channels, and holes that leave some of it."""
-    pixels = _picture(source, rng)
+    pixels = varied_picture(source, rng)
     while (holes := rng.choice(_SORTS)(len(pixels), rng)).mean() > 0.95:
         continue
     if rng.random() < 0.4:  # Few holes, so that a hard place does not hide the harm to an easy one.

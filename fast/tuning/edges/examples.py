@@ -49,7 +49,7 @@ def _piece(rng: Random, pixels: Array, shape: tuple[int, ...], zoom: float) -> A
     return np.atleast_3d(picture.resize(shape[::-1], Image.Resampling.LANCZOS, box)) / 255
 
 
-def _cover(rng: Random, shape: tuple[int, ...]) -> Array:
+def cover(rng: Random, shape: tuple[int, ...]) -> Array:
     """The share of each pixel under a half plane, a polygon or a disk."""
     if rng.random() < _HALF_PLANES:
         across = turned_axes(max(shape), rng.uniform(0, 2 * np.pi))[1]
@@ -68,7 +68,7 @@ class Source(NamedTuple):
 
     photographs: list[Array]
 
-    def _photograph(self, rng: Random, shape: tuple[int, ...]) -> Array:
+    def photograph(self, rng: Random, shape: tuple[int, ...]) -> Array:
         if not self.photographs:
             pixels = draw("colour_photograph", 192, int(rng.integers(10, 2**31))).pixels
         else:
@@ -80,16 +80,16 @@ class Source(NamedTuple):
         """Shapes that hide one another, flat or with some texture."""
         picture, grain = np.zeros((*shape, 3)), rng.choice([0, 0.04, 0.08, 0.12])
         for layer in range(rng.integers(2, 8)):
-            texture = self._photograph(rng, shape)
+            texture = self.photograph(rng, shape)
             texture -= ndimage.gaussian_filter(texture, rng.uniform(2, 8), axes=(0, 1))
             texture *= grain * rng.uniform(0.3, 1) / (texture.std() + 1e-3)
-            cover = _cover(rng, shape) if layer else 1
-            picture += cover * (rng.uniform(0.1, 0.9) + rng.normal(0, 0.1, 3) + texture - picture)
+            shares = cover(rng, shape) if layer else 1
+            picture += shares * (rng.uniform(0.1, 0.9) + rng.normal(0, 0.1, 3) + texture - picture)
         return picture[..., : rng.choice([1, 3])]
 
     def _scene(self, rng: Random, shape: tuple[int, ...]) -> Array:
         if (sort := rng.random()) < 0.62:
-            return self._photograph(rng, shape)
+            return self.photograph(rng, shape)
         if sort < 0.8:
             return self._collage(rng, shape)
         size = max(128, max(shape) + max(shape) % 2)

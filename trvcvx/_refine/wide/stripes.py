@@ -92,12 +92,11 @@ def _lines(fill: Array, known: Array, hole: Array, width: float) -> Array:
 
 
 def with_stripes(
-    fill: Array, known: Array, drawn: Array, hole: Array, width: float, trust: float
+    fill: Array, known: Array, drawn: Array, hole: Array, width: float
 ) -> tuple[Array, Array]:
     """``fill`` with stripes across its ``hole``, and how sure they are there, from 0 to 1.
 
-    Where an edge was ``drawn``, they are wrong to differ from it. Their squared error is divided by
-    ``trust``.
+    Where an edge was ``drawn``, they are wrong to differ from it.
     """
     found = _lines(fill, known, hole, width)
     found[..., 2:] -= fill
@@ -110,7 +109,7 @@ def with_stripes(
     error = found[..., 0] + on_edges * (squares - tuning.misfit * least).clip(min=0)
     # If the two err apart, what the lines' error leaves of their difference is the fill's error.
     apart = blurred(squares, span).clip(min=0)
-    error = blurred(error, span).clip(min=0) / trust + 1e-12
+    error = blurred(error, span).clip(min=0) + 1e-12
     weight = is_crossed * (1 - error / np.maximum(apart + least, error))
     agreement = is_crossed * (1 - tuning.strictness * apart / np.maximum(least, 1e-12))
     return fill + weight[..., None] * change, np.maximum(weight, agreement)

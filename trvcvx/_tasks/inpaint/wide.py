@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._estimate.holes import dilated, smoothness
+from ..._estimate.holes import smoothness
 from ..._filling import smooth_fill
 from ..._pipeline.cutting import depths_to_fill
 from ..._pipeline.options import Options
@@ -17,8 +17,9 @@ from ..._pipeline.plan import Solve, Step
 from ..._pipeline.regulariser import Regulariser
 from ..._refine.wide.edges import finish_of_edges, with_edges
 from ..._refine.wide.frames import with_frame
+from ..._refine.wide.mixing import Rivals, evidence, shares_of
 from ..._refine.wide.regions import Region, regions, wide_parts
-from ..._refine.wide.scales import blurred, joined, reduced, resized
+from ..._refine.wide.scales import joined, reduced, resized
 from ..._refine.wide.stripes import with_stripes
 from ..._resources import format_bytes
 from ..._tuning import Tuning
@@ -45,16 +46,10 @@ class tuning(Tuning):
     widths = (24, 14)
     alphas = (11, 5.5)
     dampings = (0.2, 0.4)
-    plate_widths = (64, 256)  # for a plate beside the models, and for one alone
-    # The plate's share grows over this range of smoothness, taken at this share of the width.
-    smoothness = (0.6, 1.1)
-    lag = 0.083
-    hedge = 0.2  # its least share, except in a drawing, which softens the models' worst guesses
-    least_trust = 0.1  # in stripes, which in a smooth field are mostly chance
-    lead_of_plate = 0.15  # a picture counts as this much smoother if the plate won the rehearsal
-    # Smoothness is taken again after a blur of this share of the lag, which adds this much to it.
-    grain_blur, gain_by_blur = 0.25, 0.4
-    grainy_plate_width = 24  # on a finer copy, the plate would continue the grain's slopes
+    plate_widths = (64, 256)  # where the picture is rough, and where it is smooth
+    coarse_plate_width = 12  # on a finer copy, a plate continues the slopes of any grain
+    # No model is solved from this smoothness on, which is taken at this share of the width.
+    smooth, lag = 1.1, 0.083
     drawing_width = 48  # a drawing has no texture to lose, and has thin lines to keep
     roughness = 0.025  # of a coarse copy, whatever the photograph's
     drawing_roughness = 0.0003
@@ -138,13 +133,6 @@ def _check_memory(shape: tuple[int, ...], n_theta: int, options: Options) -> Non
         )
 
 
-def _smoothness_under_grain(values: Array, seen: Array, lag: int) -> float:
-    """Faint grain hides smooth shading, which a plate on a coarse copy would continue."""
-    blur, weights = tuning.grain_blur * lag, seen[..., None]
-    soft = blurred(values * weights, blur) / blurred(weights, blur).clip(min=1e-6)
-    return smoothness(soft, ~dilated(~seen, math.ceil(2 * blur)), lag) - tuning.gain_by_blur
-
-
 def _structure(
     filler: Filler, options: Options, width: float, marks: Marks,
     values: Array, unknown: Array, hole: Array, solve: Solve,
@@ -153,42 +141,42 @@ def _structure(
     seen = ~in_any_channel(unknown)
     if not seen.any():  # A colour mosaic has no whole pixel.
         return filler(values, unknown, hole, solve)
-    lag = max(round(tuning.lag * width), 1)
-    smooth = smoothness(values, seen, lag)
-    lead = tuning.lead_of_plate * filler.by_plate
-    both = smooth + lead, _smoothness_under_grain(values, seen, lag)
-    plate_share, under_grain = map(float, np.interp(both, tuning.smoothness, (0, 1)))
+    smooth = smoothness(values, seen, max(round(tuning.lag * width), 1))
     band = max(tuning.band[filler.roughness > 0] * width, tuning.least_band)
-    trust = max(1 - plate_share, tuning.least_trust)
-    values, known = with_edges(values, seen, width, band, smooth)
+    edged = with_edges(values, seen, width, band, smooth)
+    drawn = edged[1] & ~seen
 
-    def filled(coarse: Filler, coarse_width: float) -> Array:
-        small, small_known = reduced(values, known, max(width / coarse_width, 1))
+    def filled(coarse: Filler, coarse_width: float, data: tuple[Array, Array] = edged) -> Array:
+        small, small_known = reduced(*data, max(width / coarse_width, 1))
         wanted = ~small_known & (resized(hole[..., None], small_known.shape)[..., 0] > 0)
         if wanted.any():
             if not coarse.by_plate:
                 _check_memory(wanted.shape, coarse.regulariser.n_theta, options)
             small = coarse(small.astype(float), ~small_known[..., None], wanted, solve)
-        return joined(resized(small, known.shape), values, known)
+        return joined(resized(small, seen.shape), *data)
 
-    fill = filled(filler._replace(by_plate=True), tuning.plate_widths[plate_share == 1])
-    if plate_share < 1:
+    is_smooth, by_plate = smooth >= tuning.smooth, partial(filled, filler._replace(by_plate=True))
+    plate_width = tuning.plate_widths[is_smooth or filler.by_plate]
+    plate = by_plate(plate_width, (values, seen))
+    if is_smooth and not drawn.any():
+        marks.finished[hole] = 1
+        return plate
+    middle = by_plate(plate_width) if drawn.any() else plate
+    if not is_smooth:
         models = list(starmap(filled, _models(filler, options, width)))
         # Each of them goes far wrong now and then, but seldom two of them in the same way.
-        middle = np.median([models[0], models[-1], fill], axis=0)
-        # At the picture's border a plate has nothing to hold it, and is no hedge.
-        is_enclosed = not (hole[[0, -1]].any() or hole[:, [0, -1]].any())
-        hedge = tuning.hedge * (is_enclosed and filler.roughness > 0)
-        fill = middle + max(plate_share, hedge) * (fill - middle)
-    if under_grain > plate_share:
-        plate = filled(filler._replace(by_plate=True), tuning.grainy_plate_width)
-        fill = fill + (under_grain - plate_share) * (plate - fill)
-    drawn = known & ~seen
-    fill, sure = with_stripes(fill, seen, drawn, hole, width, trust)
-    marks.edges[hole] = np.maximum(sure, drawn)[hole]
+        middle = np.median([models[0], models[-1], middle], axis=0)
+    striped, sure = with_stripes(middle, seen, drawn, hole, width)
+    rivals = Rivals(middle, striped, by_plate(tuning.coarse_plate_width), plate)
+    hints = [*np.sqrt([drawn[hole].mean(), sure[hole].mean()]), np.clip(smooth, -1, 2), is_smooth]
+    hints += [filler.by_plate, filler.roughness > 0]
+    shares = shares_of(evidence(rivals, seen, hole, width, hints))
+    fill = middle + sum(share * (each - middle) for share, each in zip(shares, rivals, strict=True))
     on_edge = finish_of_edges(fill, seen, drawn)
-    marks.finished[hole] = np.maximum(sure, on_edge).clip(min=plate_share)[hole]
-    return fill
+    sure *= shares[:2].sum()
+    marks.edges[hole] = np.maximum(sure, drawn)[hole]
+    marks.finished[hole] = np.maximum(sure, on_edge).clip(min=max(shares[-1], is_smooth))[hole]
+    return np.asarray(fill)
 
 
 def with_structure(

@@ -1,0 +1,1 @@
+"""Fitting the networks that mix the rival fills of a wide hole."""
