@@ -281,3 +281,13 @@ def test_the_blur_between_bars_does_not_join_them(seed):
 @pytest.mark.parametrize("kind", ["dense_print", "receipt"])
 def test_the_blur_round_print_is_not_smoothed_as_texture(kind):
     assert score("segment-soft", kind, seed=1).gain > 0
+
+
+def test_hairlines_that_are_left_out_are_warned_of_with_a_remedy_that_works():
+    music = draw("sheet_music", 160, 0)
+    soft = ndimage.gaussian_filter(np.atleast_3d(music.pixels).mean(axis=2), 0.6)
+    soft += np.random.default_rng(0).normal(0, 2, soft.shape)
+    with pytest.warns(trvcvx.DoubtWarning, match="strokes were left out.* at 0.6 to 0.7"):
+        paper = trvcvx.segment(soft)
+    mended = trvcvx.segment(soft, soft=True) < 0.6
+    assert iou(mended, music.mask) > iou(~paper, music.mask) + 0.1

@@ -39,6 +39,9 @@ class tuning(Tuning):
     noise_limits = (0.002, 3.0)
     slight_noise = 0.15  # below this, a threshold finds the regions as well as a solve
     least_evidence = 14  # in standard errors: objects that stand out by less are warned of
+    # A faint stroke goes this share of the way to the objects' colour. Such strokes are warned of
+    # once they have the next share of the objects' area.
+    faint_stroke, many_strokes = 0.3, 0.12
     overshoot = 0.5  # a value counts for no more than if it lay this far beyond a region's colour
     # By the noise: how far short of a stroke's peak a pixel still shows its colour, and how far the
     # threshold leans from the objects, so that no noise or tie breaks their half-covered strokes.
@@ -158,6 +161,17 @@ def _are_faint(points: Points, split: Split, noise: Noise) -> bool:
     return bool(sigma > tuning.slight_noise and np.sqrt(area) < tuning.least_evidence * sigma)
 
 
+def _loses_strokes(points: Points, regions: _TwoRegions) -> bool:
+    """Whether many thin lines, apart from the objects, fall just short of the threshold."""
+    along = regions.colours.along_all(points, points.values)
+    towards = along if regions.smaller > 0 else 1 - along
+    objects = points.used & (towards > 0.5)
+    faint = points.used & (towards > tuning.faint_stroke) & ~points.near(objects, 1)
+    strokes = faint & points.near(towards < tuning.faint_stroke / 2, 1)
+    is_plain = regions.noise < tuning.slight_noise
+    return bool(is_plain and strokes.sum() > tuning.many_strokes * objects.sum())
+
+
 def _first_split(
     samples: list[Marked], points: Points, noise: Noise, even_light: bool
 ) -> tuple[Split, Array] | None:
@@ -256,6 +270,11 @@ def plan_segmentation(
             regions = regions.coloured(colours, noise, scatter, lam)
             if change < tuning.steady:
                 break
+        if not soft and _loses_strokes(points, regions):
+            warn_caller(
+                "many thin or faint strokes were left out; to keep them, pass soft=True and cut "
+                f"the result at {'0.3 to 0.4' if regions.smaller > 0 else '0.6 to 0.7'}"
+            )
 
     def restore(window: Marked, solve: Solve) -> Array:
         membership = regions.membership(window, solve, Accuracy(tuning.drift, is_local=True))
