@@ -40,7 +40,6 @@ class tuning(Tuning):
 
     least_merit = 0.3  # which grows with the share of the fill's error that an edge should remove
     handicap = 0.4  # of a ray against a pair, whose two ends place it better
-    likeness = 0.2  # the least strength of one end, over the other's
     rivalry = 0.3  # an edge keeps clear of any whose strength it has less than this share of
     # A pair and a ray gain up to these merits, once they have this share of the entries' strength.
     lone_merits = (1.5, 1.05)
@@ -71,7 +70,7 @@ def _merits(rows: Array, strengths: Array, courses: Courses) -> Array:
     merits = activations(stored_layers(WEIGHTS), rows)[-1][:, 0]
     most = np.take(tuning.lone_merits, courses.is_ray)
     merits += most * np.interp(share, (tuning.lone_share, 1), (0, 1))
-    return np.where(weaker > tuning.likeness * stronger, merits, 0)
+    return np.asarray(merits)
 
 
 def chosen(courses: Courses, merits: Array) -> list[int]:
