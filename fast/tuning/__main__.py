@@ -121,11 +121,8 @@ def _fit_network(
     fitting: ModuleType, source: Any, regimen: Regimen, examples: int, epochs: int, output: Path,
     count: int = 1,
 ) -> None:  # fmt: skip
-    tabulate, loss, seeds = (
-        partial(fitting.table_of, source),
-        fitting.loss_and_slope,
-        range(examples),
-    )
+    tabulate, loss = partial(fitting.table_of, source), fitting.loss_and_slope
+    seeds = range(examples)
     np.savez(output, *_fitted(tabulate, seeds, fitting.HIDDEN, loss, epochs, regimen, count))
 
 

@@ -1,6 +1,7 @@
 """Fitting a small network to a table."""
 
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,6 +28,13 @@ class Regimen(NamedTuple):
 
 
 _FOR_FEW_ROWS = Regimen()
+
+
+def tabulated(rows_of: Callable[[Array], list[Array]], seeds: range, at_once: int) -> Array:
+    """The rows of all the seeds in one table. All cores make them, ``at_once`` seeds at a time."""
+    parts = np.array_split(seeds, len(seeds) // at_once + 1)
+    with ProcessPoolExecutor() as pool:
+        return np.vstack([rows for part in pool.map(rows_of, parts) for rows in part])
 
 
 def _gradients(layers: list[Array], rows: Array, targets: Array, loss: Loss) -> list[Array]:

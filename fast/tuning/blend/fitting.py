@@ -1,7 +1,6 @@
 """Inpainting the examples, and scoring a blend against the best of its parts."""
 
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from unittest.mock import patch
 
@@ -14,7 +13,7 @@ from trvcvx._refine.blend.weighing import CHOICES, is_disputed
 from trvcvx._tasks.inpaint import plan, polish
 
 from ...corpus.kinds.scene import Array, Random
-from ..network import Regimen
+from ..network import Regimen, tabulated
 from ..noise.examples import Source
 from .examples import example
 
@@ -61,16 +60,15 @@ def measured(truth: Array, holes: Array, rng: Random) -> list[Array]:
     return [np.hstack([evidence(rivalry, changes, chosen), targets.T], dtype=np.float32)]
 
 
-def _rows_of(source: Source, seeds: Array) -> Array:
+def _rows_of(source: Source, seeds: Array) -> list[Array]:
     rngs = map(np.random.default_rng, seeds)
-    return np.vstack([rows for rng in rngs for rows in measured(*example(source, rng), rng)])
+    return [rows for rng in rngs for rows in measured(*example(source, rng), rng)]
 
 
 def table_of(source: Source, seeds: range) -> list[Array]:
     """The inputs and the targets, of one example for each seed. It uses all cores."""
-    parts = np.array_split(seeds, len(seeds) // _AT_ONCE + 1)
-    with ProcessPoolExecutor() as pool:
-        return np.hsplit(np.vstack(list(pool.map(partial(_rows_of, source), parts))), [-5])
+    table = tabulated(partial(_rows_of, source), seeds, _AT_ONCE)
+    return np.hsplit(table, [-5])
 
 
 def loss_and_slope(outputs: Array, targets: Array) -> tuple[float, Array]:

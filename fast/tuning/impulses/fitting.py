@@ -1,6 +1,5 @@
 """Running the earlier rounds on the examples as ``denoise`` would, and fitting the next."""
 
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from trvcvx._pipeline.survey import Survey
 from trvcvx._tasks.denoise.impulses import Units
 
 from ...corpus.kinds.scene import Array, Random
-from ..network import Regimen
+from ..network import Regimen, tabulated
 from ..noise.examples import Source
 from .examples import Example, example
 
@@ -51,16 +50,15 @@ def measured(example: Example, earlier: list[list[Array]], rng: Random) -> Array
     return np.c_[rows, is_wrong]
 
 
-def _rows_of(source: Source, earlier: list[list[Array]], seeds: Array) -> Array:
+def _rows_of(source: Source, earlier: list[list[Array]], seeds: Array) -> list[Array]:
     rngs = map(np.random.default_rng, seeds)
-    return np.vstack([measured(example(source, rng), earlier, rng) for rng in rngs])
+    return [measured(example(source, rng), earlier, rng) for rng in rngs]
 
 
 def table_of(source: Source, earlier: list[list[Array]], seeds: range) -> list[Array]:
     """The inputs and the targets, of one example for each seed. It uses all cores."""
-    parts = np.array_split(seeds, len(seeds) // _AT_ONCE + 1)
-    with ProcessPoolExecutor() as pool:
-        return np.hsplit(np.vstack(list(pool.map(partial(_rows_of, source, earlier), parts))), [-1])
+    table = tabulated(partial(_rows_of, source, earlier), seeds, _AT_ONCE)
+    return np.hsplit(table, [-1])
 
 
 def loss_and_slope(outputs: Array, targets: Array) -> tuple[float, Array]:

@@ -1,7 +1,6 @@
 """Inpainting wide holes whose content is known, and scoring a mix against a thin plate."""
 
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from unittest.mock import patch
 
@@ -15,7 +14,7 @@ from trvcvx._tasks.inpaint.fills import Fills
 from trvcvx._tasks.shared.layers import ordinary
 
 from ...corpus.kinds.scene import Array
-from ..network import Regimen
+from ..network import Regimen, tabulated
 from ..noise.examples import Source
 from .examples import example
 
@@ -66,10 +65,8 @@ def _rows_of(source: Source, seeds: Array) -> list[Array]:
 
 def table_of(source: Source, seeds: range) -> list[Array]:
     """The inputs and the targets, of one example for each seed. It uses all cores."""
-    parts = np.array_split(seeds, len(seeds) // _AT_ONCE + 1)
-    with ProcessPoolExecutor() as pool:
-        rows = [row for part in pool.map(partial(_rows_of, source), parts) for row in part]
-    return np.hsplit(np.array(rows, np.float32), [-1 - _RIVALS**2])
+    table = tabulated(partial(_rows_of, source), seeds, _AT_ONCE)
+    return np.hsplit(table.astype(np.float32), [-1 - _RIVALS**2])
 
 
 def loss_and_slope(outputs: Array, targets: Array) -> tuple[float, Array]:

@@ -65,8 +65,8 @@ def _merits(rows: Array, strengths: Array, courses: Courses) -> Array:
 
     But a fading edge looks smudged, and the only edge that meets a hole must cross it somehow.
     """
-    weaker, stronger = np.sort(strengths[courses.indices]).T
-    share = 2 * weaker * stronger / (np.square(strengths).sum() + 1e-12)
+    first, second = strengths[courses.indices].T
+    share = 2 * first * second / (np.square(strengths).sum() + 1e-12)
     merits = activations(stored_layers(WEIGHTS), rows)[-1][:, 0]
     most = np.take(tuning.lone_merits, courses.is_ray)
     merits += most * np.interp(share, (tuning.lone_share, 1), (0, 1))

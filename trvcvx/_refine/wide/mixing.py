@@ -73,7 +73,8 @@ def evidence(rivals: Rivals, seen: Array, hole: Array, width: float, hints: list
 
 def shares_of(row: Array) -> Array:
     """Of each rival, from the ``evidence``."""
+    from scipy import special
+
     odds = mean_outputs(stored_layers(WEIGHTS), row)[0].astype(float)
-    shares = np.exp(odds - odds.max())
-    shares = (shares - _LEAST_SHARE * shares.sum()).clip(min=0)
+    shares = (special.softmax(odds) - _LEAST_SHARE).clip(min=0)
     return np.asarray(shares / shares.sum())

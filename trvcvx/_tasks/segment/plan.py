@@ -163,13 +163,14 @@ def _are_faint(points: Points, split: Split, noise: Noise) -> bool:
 
 def _loses_strokes(points: Points, regions: _TwoRegions) -> bool:
     """Whether many thin lines, apart from the objects, fall just short of the threshold."""
+    if regions.noise >= tuning.slight_noise:
+        return False
     along = regions.colours.along_all(points, points.values)
     towards = along if regions.smaller > 0 else 1 - along
     objects = points.used & (towards > 0.5)
     faint = points.used & (towards > tuning.faint_stroke) & ~points.near(objects, 1)
     strokes = faint & points.near(towards < tuning.faint_stroke / 2, 1)
-    is_plain = regions.noise < tuning.slight_noise
-    return bool(is_plain and strokes.sum() > tuning.many_strokes * objects.sum())
+    return bool(strokes.sum() > tuning.many_strokes * objects.sum())
 
 
 def _first_split(
