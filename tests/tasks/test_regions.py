@@ -291,3 +291,42 @@ def test_hairlines_that_are_left_out_are_warned_of_with_a_remedy_that_works():
         paper = trvcvx.segment(soft)
     mended = trvcvx.segment(soft, soft=True) < 0.6
     assert iou(mended, music.mask) > iou(~paper, music.mask) + 0.1
+
+
+def worsened(scene, blur, sigma):
+    soft = ndimage.gaussian_filter(scene.image.astype(float), blur, axes=(0, 1))
+    return scene._replace(image=noisy(soft, sigma))
+
+
+@pytest.mark.parametrize("seed", [5, 6, 7])
+def test_the_blur_of_a_border_does_not_hide_the_print(seed):
+    scene = worsened(regions.bordered(np.random.default_rng(seed)), 1, 1.5)
+    assert regions.overlap(scene, regions.segmented(scene)) > 0.55
+
+
+@pytest.mark.parametrize("seed", [0, 1, 6])
+@pytest.mark.parametrize(("draw", "sigma"), [(regions.bordered, 21), (regions.highlighted, 68)])
+def test_print_in_heavy_noise_is_found_or_warned_of(draw, sigma, seed):
+    scene = worsened(draw(np.random.default_rng(seed)), 0, sigma)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = regions.segmented(scene)
+    assert caught or regions.overlap(scene, found) > 0.75
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_blurred_highlighters_mark_is_not_taken_for_ink(seed):
+    scene = worsened(regions.highlighted(np.random.default_rng(seed)), 1, 4)
+    assert regions.overlap(scene, regions.segmented(scene)) > 0.6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dim_cells_in_heavy_noise_are_found_or_warned_of(seed):
+    cell = score("segment-noisy", "fluorescent_cells", seed=seed)
+    assert cell.warned or cell.iou > 0.75
+
+
+def test_a_soft_object_is_not_joined_to_the_shading_behind_it():
+    found = trvcvx.segment(data.clock())
+    assert found[150, 210]
+    assert not found[:, :120].any()
+    assert not found[:, 300:].any()

@@ -12,7 +12,7 @@ import numpy as np
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..ranges import inside_frame
-from .points import Points, joined
+from .points import Points, joined, some_of
 from .splits import FEWEST_TO_JUDGE, Split, Splitter
 
 
@@ -22,13 +22,16 @@ class tuning(Tuning):
     fence = 30  # in typical ranges: values further outside that range are far away
     depth = 2  # how often a region is split again
     fringe = 1  # pixels from an outline that hold a mixture of its two colours
+    # A blur widens that, up to this many, while the colour fades by the next share a pixel.
+    widest_fringe, mixed = 4, 0.03
+    decisive = 4.0  # the advantage that a split needs if it is not distinct, even without noise
     halo = 2.0  # the longest outline of a soft object's halo, over its own
     # A split wins if its new outline exceeds its cost. Between these ratios the choice is in doubt.
     doubtful = (0.6, 2.0)
     # What a pixel of the old outline costs if it stays, though cut further from its middle, by the
     # finer split's share of the contrast. If it is lost, it costs the inverse of that share.
     contrast_shares = (0.1, 0.25, 0.5)
-    staying_costs = (2.0, 1.25, 0.05)
+    staying_costs = (2.0, 1.25, 0.2)
     # A new outline is worth less if its split has less separation, as one through ripples has.
     separations = (5.5, 11)
     worths = (0.25, 1)
@@ -36,11 +39,12 @@ class tuning(Tuning):
     border_cost = 0.1  # the outline of what reaches the picture's edge costs only this much of that
     crossed = 0.25  # markings that cover this share of a region's rim are not print on a page
     scenery = 0.15  # of the picture's edge, which fainter objects seldom cover
-    # A split along another axis of colour wins with this share of the outline and of the area.
+    # A split without tints wins with this share of the outline and of the area.
     as_long = 0.9
     leaner = 0.87
     shadow = 0.3  # below this share of the contrast, a leaner split may be only shadows
     edge = 0.25  # the least steepness of an outline, as a share of its contrast
+    shading = 0.15  # with less than this, it is only a line through shading
     seed_lead = 0.3  # seeds decide if they agree this much better with one split
     # In variances: the most that blocks of white noise have as a mean square, and as any square.
     noise_power = 1.3
@@ -97,16 +101,30 @@ def _side_of(split: Split, chosen: Array) -> Array:
     return np.asarray(split.bright == (split.bright[chosen].mean() > 0.5))
 
 
-def _is_leaner(points: Points, first: Split, other: Split) -> bool:
-    """Whether ``other`` has as much outline round less area, as print without its highlighter."""
-    if other.among is not first.among:
-        return False
+def _clear_of(points: Points, region: Array, other: Array) -> Array:
+    """The points of region beyond the blur of its outline with other."""
+    rings = []
+    for reach in range(1, tuning.widest_fringe + 2):
+        rings.append(region & points.near(other, reach))
+        region = region & ~rings[-1]
+    if not all(ring.any() for ring in rings):
+        return region | np.any(rings[1:], axis=0)
+    colours = [np.median(points.values[some_of(ring)], axis=0) for ring in rings]
+    step = points.values[other & points.near(rings[0], 1)].mean(axis=0) - colours[-1]
+    # A blur fades from ring to ring, where a stripe beside the outline keeps its colour.
+    fades = -np.diff(colours, axis=0) @ step > tuning.mixed * (step @ step)
+    return region | np.any(rings[1 + np.cumprod(fades[1:]).sum() :], axis=0)
+
+
+def _leanness(points: Points, first: Split, other: Split) -> float:
+    """The outline of ``other`` over that of ``first``, or 0 if it does not enclose less area."""
+    if other.colours.distance < tuning.shadow * first.colours.distance:
+        return 0.0
     before, after = (points.outline(split.bright).sum() for split in (first, other))
     # Strokes that are merely cut thinner are the same objects.
     dropped = first.objects & ~points.near(other.objects, tuning.fringe)
-    is_smaller = other.objects.sum() < tuning.leaner * first.objects.sum()
     is_other = dropped.sum() > (1 - tuning.leaner) * first.objects.sum()
-    return bool(is_smaller and is_other and after > tuning.as_long * before)
+    return float(is_other * after / max(before, 1))
 
 
 def _is_plainer(coarse: Split, finer: Split) -> bool:
@@ -122,11 +140,17 @@ def _are_markings(points: Points, coarse: Split, finer: Split) -> bool:
     A page inside a border is no object: it fills most of the picture, and has clear margins.
     """
     region = _side_of(coarse, finer.among)
-    if finer.among is coarse.among or region[points.is_outermost].mean() > 0.5:
+    if region[points.is_outermost].mean() > 0.5:
         return False
     rim = finer.among & points.near(~region, 2 * tuning.fringe)
     is_crossed = rim.any() and finer.objects[rim].mean() > tuning.crossed
     return bool(is_crossed or region[coarse.among].mean() < 0.5)
+
+
+def _may_be_a_border(points: Points, coarse: Split, finer: Split) -> bool:
+    """Whether the objects of ``coarse`` run round a page, whose own split is indistinct."""
+    is_page = coarse.objects[finer.among].mean() < 0.5 < coarse.objects[points.is_outermost].mean()
+    return bool(is_page and not finer.is_distinct)
 
 
 def _is_scenery(points: Points, coarse: Split, finer: Split) -> bool:
@@ -147,7 +171,10 @@ def _joins_markings(points: Points, coarse: Split, finer: Split) -> bool:
     they leave much of the pieces' outline bare.
     """
     whole = _side_of(finer, coarse.objects)
-    if coarse.objects[finer.among].mean() > 0.5 or whole[points.is_outermost].mean() > 0.5:
+    if (
+        coarse.objects[finer.among].mean() > 0.5
+        or whole[points.is_outermost].mean() > tuning.scenery
+    ):
         return False
     whole = points.joined_to(finer.among & ~coarse.objects, whole)
     # Noise, too, breaks a region into pieces.
@@ -168,7 +195,7 @@ def _joins_markings(points: Points, coarse: Split, finer: Split) -> bool:
 def _advantage(points: Points, coarse: Split, finer: Split) -> float:
     """The outline that ``finer`` adds, over what it costs of the outline of ``coarse``."""
     before, after = (points.outline(split.bright) for split in (coarse, finer))
-    added = after & finer.among & ~points.near(before, 1)
+    added = after & ~points.near(before | (points.used & ~finer.among), 1)
     # A piece that holds an object already found may be its halo, unless it is much larger.
     others = ~points.near(finer.among, tuning.fringe)
     around = points.near(points.joined_to(others, finer.objects), 1)
@@ -180,6 +207,8 @@ def _advantage(points: Points, coarse: Split, finer: Split) -> float:
 
     # By the edges' steepness, so that a halo or a shadow is fainter than its colour makes it.
     new, old = (points.steepness[outline].mean() for outline in (added, before))
+    if new < tuning.shading * finer.colours.distance:
+        return 0.0
     share = new / max(old, 1e-12)
     staying = np.interp(share, tuning.contrast_shares, tuning.staying_costs)
     stays = (points.near(after, tuning.fringe) | around)[before]
@@ -226,18 +255,30 @@ class Chooser(NamedTuple):
         """The distinct splits of each of its regions, and of theirs."""
         points = self.splitter.points
         for side in (split.bright, ~split.bright) if depth else ():
-            among = split.among & side & ~points.near(split.among & ~side, tuning.fringe)
+            among = _clear_of(points, split.among & side, points.used & ~side)
             if among.sum() >= FEWEST_TO_JUDGE and not self._is_noise(among):
                 finer = self.splitter(among)
-                if finer and finer.is_distinct:
+                if finer and finer.is_plausible:
                     yield finer
+                if finer and finer.is_distinct:
                     yield from self._finer(finer, depth - 1)
 
-    def _rivals(self, first: Split) -> Iterator[Split]:
-        other = self.splitter.by_detail(first.among) if len(self.axes) > 1 else None
-        if other and other.is_distinct:
-            yield other
-        yield from self._finer(first, tuning.depth)
+    def _lead(self, other: Split, best: Split) -> int:
+        """1 if the seeds clearly prefer ``other``, -1 if they prefer ``best``, and otherwise 0."""
+        lead = abs(self.agreement(other)) - abs(self.agreement(best))
+        return int(np.sign(lead)) if abs(lead) > tuning.seed_lead else 0
+
+    def _without_tints(self, split: Split, has_rival: bool = False) -> tuple[Split, bool]:
+        """Print alone, if ``split`` holds a highlighter's marks too, and whether it has a rival."""
+        plain = self.splitter.without_tints(split) if len(self.axes) > 1 else None
+        if plain and (lead := self._lead(plain, split)):
+            return (plain, False) if lead > 0 else (split, has_rival)
+        if not plain or not plain.is_plausible:
+            return split, has_rival
+        leanness = _leanness(self.splitter.points, split, plain)
+        if leanness > tuning.as_long and plain.may_be_distinct:
+            return plain, leanness < 1 or not plain.is_distinct
+        return split, has_rival or leanness > tuning.as_long
 
     def _among(self, among: Array) -> Choice:
         points = self.splitter.points
@@ -246,20 +287,24 @@ class Chooser(NamedTuple):
             return Choice(None)
         if among.sum() >= FEWEST_TO_JUDGE and best.is_unimodal and self._is_noise(among):
             return Choice(best, is_only_noise=True)
-        has_rival = False
-        for finer in self._rivals(best):
-            lead = abs(self.agreement(finer)) - abs(self.agreement(best))
-            if abs(lead) > tuning.seed_lead:
+        plain, has_rival = self._without_tints(best)
+        if plain is not best:
+            return Choice(plain, has_rival=has_rival)
+        for finer in self._finer(best, tuning.depth):
+            advantage = _advantage(points, best, finer)
+            if not finer.may_be_distinct and advantage < tuning.decisive:
+                continue
+            if lead := self._lead(finer, best):
                 best, has_rival = (finer, False) if lead > 0 else (best, has_rival)
                 continue
-            advantage = _advantage(points, best, finer)
             wins = advantage > 1 and not _are_markings(points, best, finer)
-            wins &= not _is_scenery(points, best, finer)
-            share = finer.colours.distance / best.colours.distance
-            if wins or (share > tuning.shadow and _is_leaner(points, best, finer)):
+            if wins and not _is_scenery(points, best, finer):
                 best, has_rival = finer, advantage < tuning.doubtful[1]
             elif _joins_markings(points, best, finer):
                 best, has_rival = finer, True
             else:
                 has_rival |= advantage > tuning.doubtful[0] or _is_plainer(best, finer)
+                has_rival |= _may_be_a_border(points, best, finer)
+        if best.among is not among:
+            best, has_rival = self._without_tints(best, has_rival)
         return Choice(best, has_rival=has_rival)

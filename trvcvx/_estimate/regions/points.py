@@ -1,7 +1,7 @@
 """The pixels of several windows in one row, so that they can be treated as one picture."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -15,6 +15,8 @@ from ..holes import dilated
 _MOST_POINTS = 6000
 #: A blur reaches this many deviations.
 _REACH = 3
+#: Turns colours, along the last axis, into others.
+View = Callable[[Array], Array]
 
 
 class tuning(Tuning):
@@ -28,6 +30,16 @@ def joined(parts: list[Array]) -> Array:
     """The pixels of several windows, in one row."""
     rows = [part.reshape(-1, *part.shape[2:]) for part in parts]
     return np.concatenate(rows) if len(rows) > 1 else rows[0]
+
+
+def brightest(colours: Array) -> Array:
+    """Greys as bright as each colour's brightest channel."""
+    return np.stack([colours.max(axis=-1)] * colours.shape[-1], axis=-1)
+
+
+def darkest(colours: Array) -> Array:
+    """Greys as dark as each colour's darkest channel."""
+    return -brightest(-colours)
 
 
 def places_of(
@@ -81,6 +93,10 @@ class Points:
         values = np.asfortranarray(joined(windows))
         used = np.asarray(np.isfinite(values).all(axis=1))
         return cls(np.nan_to_num(values), used, places, grids)
+
+    def viewed(self, view: View) -> Self:
+        """The same points, in other colours."""
+        return replace(self, values=np.asfortranarray(view(self.values)))
 
     def windows(self, row: Array) -> list[Array]:
         """The inverse of ``joined``."""
@@ -153,12 +169,6 @@ class Points:
         """The points nearest to the picture's edge."""
         offsets = np.abs(self.places)
         return np.asarray((offsets == offsets.max(axis=0)).any(axis=1))
-
-    def piece_areas(self, region: Array) -> Array:
-        """For each point of ``region``, the area of its piece. Gaps in the data split no piece."""
-        whole = region | (~self.used & self.near(region, 1))
-        labels = (ndimage.label(window)[0] for window in self.windows(whole))
-        return joined([np.bincount(each.ravel())[each] for each in labels])[region]
 
     def unmixed(self, along: Array, region: Array, slack: float) -> Array:
         """The points that show a region's own colour, which lies furthest ``along``.

@@ -8,13 +8,12 @@ from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ..._tuning import Tuning
 from ...model.arrays import Array
 from ..colour import principal_axes
 from .colours import DEGREES, Basis, Colours, even_colours, trend, uneven_colours
-from .points import Points, some_of
+from .points import Points, View, brightest, darkest, some_of
 
 _NORMAL_MAD = 1.48
 _COST = attrgetter("cost")
@@ -35,7 +34,6 @@ class tuning(Tuning):
     blur_by_noise = 1.0
     spread_blur = 1.5
     blur_limits = (0.3, 2.0)
-    least_variance = 0.003  # as a share of the colours', of an axis that may be the finest
     wider_blurs = (1, 1.5, 2.2)  # factors on that blur, at which small objects are looked for
     least_swing = 0.3  # light is even if it swings by less than this share of the contrast
     least_share = 0.01  # of the points, for a region whose colour is to follow the light
@@ -64,6 +62,10 @@ class Split(NamedTuple):
     separation: float
     #: Whether the blurred values look like one normal distribution.
     is_unimodal: bool
+    #: What the noise alone leaves under that blur, over the contrast.
+    noise: float
+    #: What the colours are those of.
+    view: View = np.asarray
 
     @property
     def has_bright_objects(self) -> bool:
@@ -74,6 +76,16 @@ class Split(NamedTuple):
     def objects(self) -> Array:
         """The points of the smaller region."""
         return np.asarray(self.bright == self.has_bright_objects)
+
+    @property
+    def is_plausible(self) -> bool:
+        """Whether it does more than halve one group of values."""
+        return self.separation >= tuning.plausible
+
+    @property
+    def may_be_distinct(self) -> bool:
+        """Whether only the noise, if anything, keeps the two groups from being plain."""
+        return self.is_plausible and self.separation**-2 - self.noise**2 <= tuning.distinct**-2
 
     @property
     def is_distinct(self) -> bool:
@@ -193,7 +205,7 @@ class Splitter(NamedTuple):
         blur = self._blur(among)
         values = self.points.blurred(blur, among)
         broad = self._broad(values, among, blur)
-        if broad and broad.separation >= tuning.plausible:
+        if broad and broad.is_plausible:
             return broad
         # A few small objects hardly count in Otsu's criterion, which then halves the noise.
         for wider in np.multiply(blur, tuning.wider_blurs):
@@ -202,33 +214,23 @@ class Splitter(NamedTuple):
                 return sparse
         return broad
 
-    def by_detail(self, among: Array) -> Split | None:
-        """Along the axis of colour that has the most edges for its variance, as print has.
+    def without_tints(self, first: Split) -> Split | None:
+        """By the channel at each point that is most like the ground, among the points of ``first``.
 
-        It is the last of Switzer and Green's maximum autocorrelation factors (1984).
+        Ink is dark in every channel, and a highlighter's mark only in some.
         """
-        blur = self._blur(among)
-        values = self.points.blurred(blur, among)
-        few, smooth = self.points.some_blurred(blur + tuning.spread_blur, among)
-        detail = values[few] - smooth
-        spread = np.cov(values[few].T)
-        floor = tuning.least_variance * np.trace(spread) + self.noise**2 + 1e-24
-        axis = linalg.eigh(detail.T @ detail, spread + floor * np.eye(len(spread)))[1][:, -1:]
-        colours = self._thresholded(values, values @ axis, among)[1]
-        return colours and self._judged(colours, values, among, blur)
+        is_ground_bright = np.median(self.points.values[some_of(first.among)]) > 0.5
+        view = brightest if is_ground_bright else darkest
+        grey = self._replace(points=self.points.viewed(view), even_light=first.colours.is_even)
+        blur = self._blur(first.among)
+        split = grey._broad(grey.points.blurred(blur, first.among), first.among, blur)
+        return split and split._replace(view=view)
 
     def _blur(self, among: Array) -> float:
         """As much as the noise needs."""
         content = self.points.some_blurred(tuning.spread_blur, among)[1]
         spread = np.sqrt(content.var(axis=0).sum()) or 1
         return float(np.clip(tuning.blur_by_noise * self.noise / spread, *tuning.blur_limits))
-
-    def _thresholded(self, values: Array, by: Array, among: Array) -> tuple[Array, Colours | None]:
-        inside = among.copy()
-        inside[among] = _above_otsu(by[among])
-        if not inside.any():
-            return inside, None
-        return inside, fitted_colours(self.points, values, inside, among)
 
     def _may_be_uneven(self, among: Array) -> bool:
         """A polynomial that is fitted to a small part of the picture says nothing of the rest."""
@@ -237,9 +239,11 @@ class Splitter(NamedTuple):
 
     def _broad(self, values: Array, among: Array, blur: float) -> Split | None:
         """The split that leaves the least variance."""
-        inside, colours = self._thresholded(values, values, among)
-        if colours is None:
+        inside = among.copy()
+        inside[among] = _above_otsu(values[among])
+        if not inside.any():
             return None
+        colours = fitted_colours(self.points, values, inside, among)
         few = some_of(among, _MOST_FOR_LIGHT)
         if self._may_be_uneven(among) and inside[few].any() and not inside[few].all():
             colours = _in_uneven_light(values[few], self.points.places[few], inside[few]) or colours
@@ -272,7 +276,8 @@ class Splitter(NamedTuple):
         larger = along[some_of(among & (inside == (inside[among].mean() > 0.5)))]
         # Clipping and rounding can make most of a noisy region exactly flat.
         least = max(self.noise / max(1, 2 * np.sqrt(np.pi) * blur), self.step / 2)
-        separation = 1 / max(_scatter(larger), least * float(np.linalg.norm(colours.axis)), 1e-12)
+        noise = least * float(np.linalg.norm(colours.axis))
+        separation = 1 / max(_scatter(larger), noise, 1e-12)
         bright = inside == (colours.contrast[0].sum() >= 0)
         is_unimodal = separation < tuning.plausible and _is_unimodal(along[some_of(among)])
-        return Split(bright, among, colours, separation, is_unimodal)
+        return Split(bright, among, colours, separation, is_unimodal, noise)

@@ -10,8 +10,8 @@ from ..._estimate.levels import Levels, rounded
 from ..._estimate.noise import Noise, estimate_noise
 from ..._estimate.regions.choice import Chooser
 from ..._estimate.regions.colours import Colours
-from ..._estimate.regions.points import Points, joined, places_of
-from ..._estimate.regions.splits import FEWEST_TO_JUDGE, Split, Splitter, fitted_colours, texture
+from ..._estimate.regions.points import Points, View, joined, places_of
+from ..._estimate.regions.splits import Split, Splitter, fitted_colours, texture
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Accuracy, Plan, Solve
@@ -21,6 +21,7 @@ from ..._tuning import Tuning
 from ...model.arrays import Array
 from ...model.data_terms import L2
 from ...model.errors import warn_caller
+from .doubts import doubt_in_noise, doubt_strokes
 
 #: A coarser step between values is that of a drawing's few colours, and not rounding.
 _COARSEST_STEP = 1 / 32
@@ -38,16 +39,13 @@ class tuning(Tuning):
     noise_power = 1.3
     noise_limits = (0.002, 3.0)
     slight_noise = 0.15  # below this, a threshold finds the regions as well as a solve
-    least_evidence = 14  # in standard errors: objects that stand out by less are warned of
-    # A faint stroke goes this share of the way to the objects' colour. Such strokes are warned of
-    # once they have the next share of the objects' area.
-    faint_stroke, many_strokes = 0.3, 0.12
     overshoot = 0.5  # a value counts for no more than if it lay this far beyond a region's colour
     # By the noise: how far short of a stroke's peak a pixel still shows its colour, and how far the
     # threshold leans from the objects, so that no noise or tie breaks their half-covered strokes.
-    noises = (0.005, 0.02, 1)
-    slacks = (0.005, 0.31, 0.31)
-    leans = (0.003, 0.032, 0)
+    noises = (0.005, 0.02, 0.2, 0.7)
+    slacks = (0.005, 0.31, 0.31, 1.5)
+    leans = (0.003, 0.032, 0.032, 0.032)
+    peak_blur = 0.7  # in pixels, under which that peak is looked for if the noise is not slight
     half_slope = 0.25  # at which an outline costs half as much, with edges=1
     drift = 0.015
     # For the solves between estimates of the colours.
@@ -82,10 +80,11 @@ class _TwoRegions:
     lam: float = 1.0
     #: 1 if the inside is the smaller region, and -1 if the outside is.
     smaller: int = 0
+    view: View = np.asarray
 
     def membership(self, window: Marked, solve: Solve, need: Accuracy) -> Array:
         """The picture along the line from one colour to the other, regularised."""
-        values = _values(window, self.levels, self.typical)
+        values = self.view(_values(window, self.levels, self.typical))
         along = self.colours.along(values, *places_of(values.shape, window.origin, self.shape))
         lean = self.smaller * np.interp(self.noise, tuning.noises, tuning.leans)
         along = np.clip(along + lean, -tuning.overshoot, 1 + tuning.overshoot)
@@ -152,27 +151,6 @@ def _sigma(colours: Colours, noise: Noise) -> float:
     return float(np.linalg.norm(colours.axis @ noise.axes * noise.low_frequency))
 
 
-def _are_faint(points: Points, split: Split, noise: Noise) -> bool:
-    """Whether a typical object's mean colour is only a few of its standard errors from the rest."""
-    if split.among.sum() < FEWEST_TO_JUDGE:
-        return False
-    area = np.median(points.piece_areas(split.objects & split.among))
-    sigma = _sigma(split.colours, noise)
-    return bool(sigma > tuning.slight_noise and np.sqrt(area) < tuning.least_evidence * sigma)
-
-
-def _loses_strokes(points: Points, regions: _TwoRegions) -> bool:
-    """Whether many thin lines, apart from the objects, fall just short of the threshold."""
-    if regions.noise >= tuning.slight_noise:
-        return False
-    along = regions.colours.along_all(points, points.values)
-    towards = along if regions.smaller > 0 else 1 - along
-    objects = points.used & (towards > 0.5)
-    faint = points.used & (towards > tuning.faint_stroke) & ~points.near(objects, 1)
-    strokes = faint & points.near(towards < tuning.faint_stroke / 2, 1)
-    return bool(strokes.sum() > tuning.many_strokes * objects.sum())
-
-
 def _first_split(
     samples: list[Marked], points: Points, noise: Noise, even_light: bool
 ) -> tuple[Split, Array] | None:
@@ -194,11 +172,6 @@ def _first_split(
             "the picture's values do not fall into two groups, so the regions may mean nothing; "
             + remedy
         )
-    elif samples[0].inside is None and _are_faint(points, split, noise):
-        warn_caller(
-            "the objects are small for so much noise, so some may be missed, and their outlines "
-            "are uncertain; a larger lam finds more of them, and more false ones"
-        )
     elif has_rival and not (chooser.seeds.min() < 0 < chooser.seeds.max()):
         warn_caller(
             "the picture has a third colour, and could be split in another way; "
@@ -207,28 +180,33 @@ def _first_split(
     return split, split.bright == (chooser.agreement(split) >= 0)
 
 
-def _alternated(
+def _rough_membership(
     regions: _TwoRegions,
     samples: list[Marked],
     points: Points,
     inside: Array,
-    among: Array,
     options: Options,
     solve: Solve,
-) -> tuple[Array, Array]:
-    """The points that are inside by the present colours, and those that show a colour truly."""
+) -> Array:
+    """Of each point, by the present colours. Those ``inside`` were found by the last ones."""
     if regions.noise < tuning.slight_noise:
-        along = regions.colours.along_all(points, points.values)
-        found = along > 0.5
-        slack = float(np.interp(regions.noise, tuning.noises, tuning.slacks))
-        pure = points.unmixed(along, found & among, slack)
-        return found, pure | points.unmixed(-along, ~found & among, slack)
+        return regions.colours.along_all(points, points.values)
     if options.settles:
         regions = replace(regions, regulariser=regions.regulariser.rough())
     need = Accuracy(tuning.rough_drift, tuning.rough_slack, is_local=True)
-    found = joined([regions.membership(sample, solve, need) > 0.5 for sample in samples])
+    solved = joined([regions.membership(sample, solve, need) for sample in samples])
     # The squares that stand out are not solved, and stay as they were.
-    return np.concatenate([found, inside[len(found) :]]), among
+    return np.concatenate([solved, inside[len(solved) :]])
+
+
+def _unmixed(regions: _TwoRegions, points: Points, inside: Array, among: Array) -> Array:
+    """The points that show either region's colour truly."""
+    is_noisy = regions.noise >= tuning.slight_noise
+    values = points.blurred(tuning.peak_blur * is_noisy, points.used)
+    along = regions.colours.along_all(points, values)
+    slack = float(np.interp(regions.noise, tuning.noises, tuning.slacks))
+    pure = points.unmixed(along, inside & among, slack)
+    return np.asarray(pure | points.unmixed(-along, ~inside & among, slack))
 
 
 def plan_segmentation(
@@ -242,6 +220,7 @@ def plan_segmentation(
 ) -> Plan[Marked]:
     """Choose a split, then alternate between the regions and their colours, on the samples."""
     noise = estimate_noise(survey.contents(survey.typical))
+    findings = noise.findings(survey.typical)
     points = _points(survey)
     regulariser = Regulariser.choose(options, "tsc", tuning.alpha)
     one_colour = Colours(
@@ -252,13 +231,16 @@ def plan_segmentation(
     )
     if first := _first_split(survey.samples, points, noise, even_light):
         split, inside = first
-        pure = split.among
-        regions = replace(regions, smaller=1 if inside[pure].mean() < 0.5 else -1)
+        pure, rough = split.among, 1.0 * inside
+        regions = replace(regions, smaller=1 if inside[pure].mean() < 0.5 else -1, view=split.view)
+        if split.view is not np.asarray:
+            points = points.viewed(split.view)
+            noise = estimate_noise([split.view(each) for each in survey.contents(survey.typical)])
         for turn in range(tuning.rounds + 1):
             if turn:
-                inside, pure = _alternated(
-                    regions, survey.samples, points, inside, split.among, options, solve
-                )
+                rough = _rough_membership(regions, survey.samples, points, inside, options, solve)
+                inside = rough > 0.5
+                pure = _unmixed(regions, points, inside, split.among)
             if inside[pure].all() or not inside[pure].any():
                 break
             # From a few objects on a rough ground, the rounds would slide into halving the ground.
@@ -271,11 +253,13 @@ def plan_segmentation(
             regions = regions.coloured(colours, noise, scatter, lam)
             if change < tuning.steady:
                 break
-        if not soft and _loses_strokes(points, regions):
-            warn_caller(
-                "many thin or faint strokes were left out; to keep them, pass soft=True and cut "
-                f"the result at {'0.3 to 0.4' if regions.smaller > 0 else '0.6 to 0.7'}"
-            )
+        are_inside = regions.smaller > 0
+        if _sigma(regions.colours, noise) < tuning.slight_noise:
+            along = regions.colours.along_all(points, points.values)
+            if not soft:
+                doubt_strokes(points, along if are_inside else 1 - along, are_inside)
+        elif not split.is_unimodal:
+            doubt_in_noise((rough if are_inside else 1 - rough)[split.among])
 
     def restore(window: Marked, solve: Solve) -> Array:
         membership = regions.membership(window, solve, Accuracy(tuning.drift, is_local=True))
@@ -284,5 +268,5 @@ def plan_segmentation(
 
     margin = regulariser.margin(tuning.margin, tuning.margin_by_lam / max(regions.lam, 1e-9))
     settings = {"lam": regions.lam, "edges": edges}
-    findings = regions.findings() | noise.findings(survey.typical)
+    findings = regions.findings() | findings
     return Plan(regulariser, restore, margin, settings=settings, findings=findings)
