@@ -330,3 +330,20 @@ def test_a_soft_object_is_not_joined_to_the_shading_behind_it():
     assert found[150, 210]
     assert not found[:, :120].any()
     assert not found[:, 300:].any()
+
+
+def test_the_light_is_not_extrapolated_into_a_plain_margin():
+    page = draw("sparse_print", 128, 40)
+    soft = np.rint(ndimage.gaussian_filter(page.pixels.astype(float), 0.7))
+    with warnings.catch_warnings(action="ignore", category=trvcvx.DoubtWarning):
+        ink = ~trvcvx.segment(soft)
+    assert not (ink & ~ndimage.binary_dilation(page.mask, iterations=2)).any()
+
+
+def test_a_fine_code_that_passes_for_grain_is_not_wiped_and_is_warned_of():
+    code = draw("qr_code", 128, 41)
+    soft = noisy(ndimage.gaussian_filter(code.pixels.astype(float), 0.6), 7).clip(0, 255).round()
+    with pytest.warns(trvcvx.DoubtWarning, match="a larger lam"):
+        assert np.mean(trvcvx.segment(soft) != code.mask) > 0.85
+    with warnings.catch_warnings(action="ignore", category=trvcvx.DoubtWarning):
+        assert np.mean(trvcvx.segment(soft, lam=300) != code.mask) > 0.97

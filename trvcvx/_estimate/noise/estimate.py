@@ -148,6 +148,16 @@ class Specimen(NamedTuple):
         suggested = (widths.min() + self.step) / (tuning.peak_share * np.sqrt(2 * np.pi) * gain)
         return suggested * len(values) / len(inner), suggested
 
+    def two_level_limit(self) -> float:
+        """The most Gaussian noise that the values' kurtosis allows.
+
+        Such noise adds no fourth cumulant, and no picture has a lower one than two levels do.
+        """
+        squares = np.square(self.values - self.values.mean())
+        variance = float(squares.mean())
+        signal = np.sqrt(max(3 * variance**2 - np.mean(squares**2), 0) / 2)
+        return float(np.sqrt(max(variance - signal, 0)))
+
     def evidence(self, curve: Curve) -> tuple[Array, list[Evidence], Array]:
         """Each axis's white level, then its evidence and inputs if there are enough blocks."""
         patches = self.blocks(PATCH, _FEWEST_PATCHES, _MOST_PATCHES, curve)[0]
@@ -190,6 +200,8 @@ def _measured(specimen: Specimen, curve: Curve, is_open: bool) -> Noise:
             spectra = _flat(np.minimum(white, likely))
             limits = np.minimum(white, found.least), np.minimum(white, found.most)
         most, suggested = specimen.narrowest_peak(curve)
+        if not found.is_white and (limit := specimen.two_level_limit()) < most:
+            most = suggested = limit
         if (rms := np.sqrt(np.mean(likely**2))) > tuning.peak_allowance * most:
             spectra = spectra * (suggested / rms)
             limits = limits[0] * (suggested / rms), limits[1] * (suggested / rms)

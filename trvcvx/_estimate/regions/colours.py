@@ -84,6 +84,8 @@ class Colours(NamedTuple):
     least: float = 0.0
     #: Where the contrast is raised to that, the larger region keeps its colour.
     is_inside_larger: bool = False
+    #: As ``Points.span`` gives it. Beyond it the light stays as it is, and is not extrapolated.
+    span: Array = np.array([[-1, 1], [-1, 1]])
 
     @property
     def degree(self) -> int:
@@ -114,6 +116,7 @@ class Colours(NamedTuple):
         """A window at these places, on the line from the ground's colour, 0, to the inside's, 1."""
         if self.is_even:
             return np.asarray((window - self.ground[0]) @ self.axis)
+        rows, columns = np.clip(rows, *self.span[0]), np.clip(columns, *self.span[1])
         ground, contrast = (_surface(each, rows, columns) for each in (self.ground, self.contrast))
         return self._projected(window - ground, contrast)
 

@@ -170,6 +170,13 @@ class Points:
         offsets = np.abs(self.places)
         return np.asarray((offsets == offsets.max(axis=0)).any(axis=1))
 
+    def span(self, region: Array) -> Array:
+        """The first and last place of its rows and columns, or -1 and 1 if no point lies beyond."""
+        own, every = (
+            np.c_[p.min(axis=0), p.max(axis=0)] for p in (self.places[region], self.places)
+        )
+        return np.where(own == every, (-1, 1), own)
+
     def unmixed(self, along: Array, region: Array, slack: float) -> Array:
         """The points that show a region's own colour, which lies furthest ``along``.
 

@@ -248,18 +248,21 @@ def plan_segmentation(
             if objects.sum() > tuning.most_growth * split.objects[split.among].sum():
                 break
             colours = fitted_colours(points, points.values, inside, pure, split.colours.degree)
+            if not colours.is_even:
+                colours = colours._replace(span=points.span(split.among))
             scatter = texture(points, colours, inside, split.among)
             change = abs(regions.colours.distance / colours.distance - 1)
             regions = regions.coloured(colours, noise, scatter, lam)
             if change < tuning.steady:
                 break
         are_inside = regions.smaller > 0
+        along = regions.colours.along_all(points, points.values)
+        along, rough = (along, rough) if are_inside else (1 - along, 1 - rough)
         if _sigma(regions.colours, noise) < tuning.slight_noise:
-            along = regions.colours.along_all(points, points.values)
             if not soft:
-                doubt_strokes(points, along if are_inside else 1 - along, are_inside)
+                doubt_strokes(points, along, rough > 0.5, are_inside)
         elif not split.is_unimodal:
-            doubt_in_noise((rough if are_inside else 1 - rough)[split.among])
+            doubt_in_noise(points, rough, split.among, noise.is_white)
 
     def restore(window: Marked, solve: Solve) -> Array:
         membership = regions.membership(window, solve, Accuracy(tuning.drift, is_local=True))
