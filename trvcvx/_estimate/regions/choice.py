@@ -42,7 +42,7 @@ class tuning(Tuning):
     # A split without tints wins with this share of the outline and of the area.
     as_long = 0.9
     leaner = 0.87
-    shadow = 0.3  # below this share of the contrast, a leaner split may be only shadows
+    shadow = 0.17  # below this share of the contrast, a leaner split may be only shadows
     edge = 0.25  # the least steepness of an outline, as a share of its contrast
     shading = 0.15  # with less than this, it is only a line through shading
     seed_lead = 0.3  # seeds decide if they agree this much better with one split

@@ -35,6 +35,7 @@ class tuning(Tuning):
     spread_blur = 1.5
     blur_limits = (0.3, 2.0)
     wider_blurs = (1, 1.5, 2.2)  # factors on that blur, at which small objects are looked for
+    mostly_noise = 0.7  # wider ones are tried only while the noise is this share of the scatter
     least_swing = 0.3  # light is even if it swings by less than this share of the contrast
     least_share = 0.01  # of the points, for a region whose colour is to follow the light
     uneven_cost = 0.9  # uneven light must bring the cost below this share of even light's
@@ -212,6 +213,8 @@ class Splitter(NamedTuple):
             sparse = self._sparse(self.points.blurred(wider, among), among, wider)
             if sparse and sparse.is_distinct:
                 return sparse
+            if sparse and sparse.noise * sparse.separation < tuning.mostly_noise:
+                break
         return broad
 
     def without_tints(self, first: Split) -> Split | None:

@@ -110,7 +110,8 @@ class _TwoRegions:
 
     def findings(self) -> dict[str, object]:
         """For the report, in the picture's own units."""
-        outside = self.colours.ground[0] * self.typical.contrast + self.typical.black
+        ground = np.broadcast_to(self.colours.ground[0], self.typical.low.shape)
+        outside = ground * self.typical.contrast + self.typical.black
         inside = outside + self.colours.contrast[0] * self.typical.contrast
         means = {"outside_mean": outside.tolist(), "inside_mean": inside.tolist()}
         return {**means, "even_light": self.colours.is_even}
