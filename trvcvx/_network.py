@@ -9,7 +9,8 @@ from .model.arrays import Array
 
 #: Of each network, where a file holds several.
 LAYERS = 3
-_BATCH = 8
+#: A product with more multiplications than this would wake BLAS's threads, to spin beside ours.
+_MOST_PRODUCTS = 2**18
 
 
 @cache
@@ -23,15 +24,17 @@ def activations(layers: list[Array], rows: Array) -> list[Array]:
     """The input, and the output of each layer. A layer's last row is its bias."""
     found = [rows]
     for layer in layers:
-        sums = found[-1] @ layer[:-1] + layer[-1]
-        found.append(sums if layer is layers[-1] else np.maximum(sums, 0))
+        sums = found[-1] @ layer[:-1]
+        sums += layer[-1]
+        found.append(sums if layer is layers[-1] else np.maximum(sums, 0, out=sums))
     return found
 
 
 def outputs(layers: list[Array], rows: Array) -> Array:
-    """Of many rows. In batches, since one large product would wake BLAS's threads to spin."""
-    whole = len(rows) // _BATCH * _BATCH
-    batches = activations(layers, rows[:whole].reshape(-1, _BATCH, rows.shape[1]))[-1]
+    """Of many rows, in batches."""
+    batch = _MOST_PRODUCTS // layers[0].size
+    whole = len(rows) // batch * batch
+    batches = activations(layers, rows[:whole].reshape(-1, batch, rows.shape[1]))[-1]
     return np.vstack([batches.reshape(-1, batches.shape[2]), activations(layers, rows[whole:])[-1]])
 
 

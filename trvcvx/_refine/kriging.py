@@ -15,6 +15,7 @@ from .._tuning import Tuning
 from ..model.arrays import Array
 from .covariances import FOCUS, SIDE, covariances
 
+#: A longer one is quicker, but the result then depends more on where the windows fall.
 _STRIDE = 13
 _BATCH = 48
 _MOST_PREDICTORS = 220

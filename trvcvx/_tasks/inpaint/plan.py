@@ -146,7 +146,9 @@ def plan_inpainting(
         if is_apart:
             marks = with_structure(fills, options, picture, whole, solve, share)
         if is_polished:
-            whole = with_polish(fills, picture, whole, marks.finished, deadline, solve.threads)
+            whole = with_polish(
+                fills, picture, whole, marks.finished, survey.unknown_share, deadline, solve.threads
+            )
             if 0 < deadline <= time.time() and not solve.fell_short:
                 message = "max_time ran out, so the fill may lack fine detail; allow more time"
                 warn_caller(message, ConvergenceWarning)

@@ -25,6 +25,9 @@ class tuning(Tuning):
     #: In typical ranges. The polish sees stars this bright whole; a lamp would sway its neighbours.
     headroom = 4
     glaring = 10  # in typical ranges: a slight error in such a value outweighs all the others
+    # With more than this share unknown, weighing each pixel gains too little for its time. The
+    # model's fill, or the plate's, then takes the next share of kriging's change.
+    too_sparse, sparse_kriging = 0.85, (0.8, 0.5)
     beyond_tail = 8  # times the distance from the typical range to the end of the known one
     beyond_contours = 0.05  # as a share of their range
 
@@ -57,8 +60,9 @@ def _with_known(scale: Scale, picture: Picture, fills: Array) -> Array:
 
 
 def with_polish(
-    chosen: Fills, picture: Picture, fills: Array, finished: Array, deadline: float, threads: int
-) -> Array:
+    chosen: Fills, picture: Picture, fills: Array, finished: Array,
+    unknown_share: float, deadline: float, threads: int,
+) -> Array:  # fmt: skip
     """The result, with fine detail restored, except as far as the fill is ``finished``."""
     scale, result = chosen.scale, picture.pixels.copy()
     if not (holes := in_any_channel(picture.unknown)).any():
@@ -83,8 +87,11 @@ def with_polish(
         if filler.by_plate:
             # Kriging would bend only the rim of a wide hole, away from the smooth surface inside.
             kriging *= ~wide[holes][:, None]
-        rivalry = Rivalry(base, holes, known, wide, kriging, axis, filler.by_plate)
-        changes = is_whole * blended(rivalry, deadline, threads)
+        if unknown_share > tuning.too_sparse:
+            changes = tuning.sparse_kriging[filler.by_plate] * kriging
+        else:
+            rivalry = Rivalry(base, holes, known, wide, kriging, axis, filler.by_plate)
+            changes = is_whole * blended(rivalry, deadline, threads)
     if filler.by_plate:
         limits = _plate_limits(*limits, chosen)
     values = scale.restored(fills[holes].astype(float) + changes, picture.pixels.dtype, limits)
