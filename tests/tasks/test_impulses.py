@@ -272,3 +272,19 @@ def test_clumps_go_from_among_single_impulses(name):
 @pytest.mark.parametrize("seed", [20, 21, 22])
 def test_salt_goes_from_a_dark_ground_with_few_cells(seed):
     assert score("impulse-salt", "sparse_cells", seed=seed).gain > 0
+
+
+@pytest.mark.parametrize("noise", ["auto", "impulse"])
+def test_the_craters_of_a_moon_whose_pixels_were_doubled_are_not_clumps(noise):
+    moon = data.moon()[200:392, 100:292]
+    assert np.mean(trvcvx.denoise(moon, noise) != moon) < 0.002
+
+
+@pytest.mark.parametrize("factors", [(1.5, 1.5), (1, 2), (3, 3), (4, 4)])
+def test_impulses_are_removed_from_a_picture_that_was_then_enlarged(factors):
+    photo = data.camera()[100:164, 200:264]
+    chance = np.random.default_rng(0).random(photo.shape)
+    struck = np.where(chance < 0.02, 0, np.where(chance > 0.98, 255, photo)).astype(np.uint8)
+    larger = np.ix_(*((np.arange(64 * each) / each).astype(int) for each in factors))
+    errors = trvcvx.denoise(struck[larger], "impulse") - 1.0 * photo[larger]
+    assert np.sqrt(np.mean(errors**2)) < 4

@@ -1,7 +1,7 @@
 """Removing impulses: pixels that are simply wrong, among others that are right."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import ndimage
@@ -9,6 +9,7 @@ from scipy import ndimage
 from ..._estimate.colour import principal_axes
 from ..._estimate.impulses.detection import Impulses, tell_impulses
 from ..._estimate.impulses.findings import Findings
+from ..._estimate.impulses.repeats import LONGEST_RUN, is_enlarged, unrepeated
 from ..._estimate.levels import Levels, rounded
 from ..._estimate.noise.white import rough_level
 from ..._estimate.ranges import inside_frame
@@ -48,11 +49,22 @@ class Units(NamedTuple):
     levels: Levels
     #: Where the typical range begins.
     ground: Array
+    #: Whether the picture's own pixels were repeated to enlarge it.
+    is_enlarged: bool
 
     @classmethod
     def of(cls, survey: Survey[Picture]) -> Self:
         levels = replace(survey.levels, unit=survey.typical.contrast)
-        return cls(levels, levels.normalised(np.array(survey.typical.black)))
+        ground = levels.normalised(np.array(survey.typical.black))
+        return cls(levels, ground, is_enlarged([sample.pixels for sample in survey.samples]))
+
+    def reduced(self, window: Picture) -> tuple[Picture, Any]:
+        """With each of the picture's own pixels once, and the index that enlarges it again."""
+        if not self.is_enlarged:
+            return window, ...
+        once, again = unrepeated(window.pixels)
+        nodata = window.nodata[once] if window.nodata.ndim else window.nodata
+        return Picture(window.pixels[once], nodata=nodata), again
 
     def read(self, window: Picture) -> Array:
         """Outliers are left in, since they may be impulses."""
@@ -80,6 +92,10 @@ class Remover:
         """The window's pixels, mended."""
         if self.keeps_all:
             return window.pixels
+        reduced, again = self.units.reduced(window)
+        return np.asarray(self._mended(reduced, solve)[again])
+
+    def _mended(self, window: Picture, solve: Solve) -> Array:
         levels, values = self.units.levels, self.units.read(window)
         # The corners of a picture would stand out from its frame.
         found, box = np.zeros(values.shape, bool), inside_frame(window.pixels, window.unusable())
@@ -105,6 +121,7 @@ class Remover:
         """With itself as the only step."""
         regulariser = self.filler.regulariser
         margin = regulariser.margin(tuning.margin + 4 / _unstruck(self.impulses))
+        margin *= LONGEST_RUN if self.units.is_enlarged else 1
         pepper, salt, random = map(rounded, self.impulses.densities)
         method = "random-valued" if random > pepper + salt else "salt-and-pepper"
         settings = {"noise": "impulse", "method": method}
@@ -132,7 +149,7 @@ def _markers(survey: Survey[Picture], densities: Array) -> list[float]:
 def sample_windows(survey: Survey[Picture]) -> tuple[list[Array], list[Array]]:
     """The samples inside any frame, in the detector's units, and which values are data."""
     units, present, windows = Units.of(survey), [], []
-    for sample in survey.samples:
+    for sample, _ in map(units.reduced, survey.samples):
         unusable = sample.unusable()
         box = inside_frame(sample.pixels, unusable)
         present.append(~unusable[box])
