@@ -288,3 +288,29 @@ def test_impulses_are_removed_from_a_picture_that_was_then_enlarged(factors):
     larger = np.ix_(*((np.arange(64 * each) / each).astype(int) for each in factors))
     errors = trvcvx.denoise(struck[larger], "impulse") - 1.0 * photo[larger]
     assert np.sqrt(np.mean(errors**2)) < 4
+
+
+def annotated(value):
+    photo = data.camera()[100:228, 200:328] // 2 + 60
+    y, x = np.indices(photo.shape)
+    lines = np.maximum(abs(y - 40), abs(x - 40)) == 25
+    lines |= np.rint(np.hypot(y - 75, x - 80)) == 36
+    return np.where(lines, value, photo).astype(np.uint8), lines
+
+
+@pytest.mark.filterwarnings("ignore::trvcvx.DoubtWarning")
+@pytest.mark.parametrize("value", [0, 255])
+@pytest.mark.parametrize("sigma", [0, 4])
+def test_lines_drawn_over_a_photograph_are_not_impulses(value, sigma):
+    photo, lines = annotated(value)
+    noisy = photo + np.random.default_rng(0).normal(0, sigma, photo.shape)
+    assert np.mean(abs(trvcvx.denoise(noisy) - photo)[lines] > 30) < 0.02
+
+
+def test_impulses_are_removed_from_between_drawn_lines():
+    photo, lines = annotated(255)
+    chance = np.random.default_rng(0).random(photo.shape)
+    struck = np.where(chance < 0.01, 0, np.where(chance > 0.99, 255, photo)).astype(np.uint8)
+    is_wrong = abs(trvcvx.denoise(struck, "impulse") - 1.0 * photo) > 30
+    assert is_wrong[lines].mean() < 0.05
+    assert is_wrong[(struck != photo) & ~lines].mean() < 0.1

@@ -243,3 +243,10 @@ def test_a_task_settles_sooner_than_it_meets_a_tolerance_and_says_which():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_ground_that_is_rougher_where_it_is_higher_is_not_taken_for_speckle(seed):
     assert score("denoise-weak", "coast", seed=seed).gain > 0
+
+
+def test_the_mosaic_of_a_raw_frame_is_not_taken_for_noise():
+    y, x = np.indices((128, 128))
+    raw = data.camera()[100:228, 200:328] * np.array([8, 16, 11], np.uint16)[y % 2 + x % 2]
+    with pytest.warns(trvcvx.DoubtWarning):
+        assert np.std(trvcvx.denoise(raw) - 1.0 * raw) < 0.02 * raw.max()

@@ -21,6 +21,7 @@ from .census import Census, some_tiles
 from .evidence import Evidence, Places, suspects_in
 from .findings import Findings
 from .guess import Guess, shifted, tamed
+from .lines import lines_among
 
 WEIGHTS = Path(__file__).with_name("detection.npz")
 _ROUNDS = 3
@@ -35,6 +36,7 @@ class tuning(Tuning):
 
     least_peak = 0.06  # in the first guess
     settled = 0.002  # a value whose chance is this near to 0 or 1 is not tried again
+    linking = 0.1  # the chance from which a value may be part of a line
     # A value is salt or pepper if so many impulses have it, and this share of them all.
     fewest, end_share = 2, 0.05
     least_share = 0.03  # of all impulses, for those of other values to be believed
@@ -48,12 +50,14 @@ class Trial(NamedTuple):
     guess: Guess
     #: The values that a round has judged.
     tried: Array
+    #: Those that are part of a drawn line.
+    lines: Array
 
     @classmethod
     def of(cls, values: Array) -> Self:
         """Before the first round, from normalised rows × columns × channels."""
         guess = Guess.first(tamed(values), tuning.least_peak)
-        return cls(guess, np.zeros(guess.values.shape, bool))
+        return cls(guess, *np.zeros((2, *guess.values.shape), bool))
 
     def suspects(self, census: Census) -> Places:
         """The places that the next round judges."""
@@ -68,7 +72,9 @@ class Trial(NamedTuple):
             places = tuple(each[start : start + _AT_ONCE] for each in suspects)
             odds = mean_outputs(network, evidence.at(places))[:, 0]
             chances[places], tried[places] = special.expit(odds), True
-        return Trial(Guess(self.guess.values, chances), tried)
+        linked = self.lines | (chances > tuning.linking)
+        lines = self.lines | lines_among(linked, self.guess.rises)
+        return Trial(Guess(self.guess.values, chances * ~lines), tried, lines)
 
 
 def networks_in(layers: list[Array]) -> list[list[Array]]:

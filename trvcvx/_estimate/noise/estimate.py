@@ -37,6 +37,7 @@ class tuning(Tuning):
     fewest_kept = 0.3
     peak_share = 0.35  # of the values, which a peak of the histogram must hold
     peak_allowance = 1.3  # by which the noise may seem to exceed what that peak allows
+    above_white = 2.0  # by which white noise may exceed what the patches' spectrum shows
     curve_reach = 1.25  # in typical contrasts, up to which the curve of brightness is measured
     pile = 1.5  # an end is clipped if it holds this many times the values of the next steps within
 
@@ -191,7 +192,10 @@ def _measured(specimen: Specimen, curve: Curve, is_open: bool) -> Noise:
             return _measured(specimen, CONSTANT, is_open)
         spectra, limits = found.spectra, (found.least, found.most)
         likely = np.array([spectrum.deviation_of(each) for each in spectra])
-        if found.is_white:
+        if found.is_white and np.linalg.norm(likely) > tuning.above_white * np.linalg.norm(white):
+            # White noise fills every dimension of a patch. A lattice, as in a raw frame, does not.
+            spectra, limits, likely = _flat(white), (0 * white, likely), white
+        elif found.is_white:
             # Counts are as noisy along every axis, though a dark channel has many empty patches.
             floor = curve.is_counted * np.median(likely)
             spectra = _flat(np.maximum(likely, floor))
