@@ -283,18 +283,16 @@ def test_the_craters_of_a_moon_whose_pixels_were_doubled_are_not_clumps(noise):
 @pytest.mark.parametrize("factors", [(1.5, 1.5), (1, 2), (3, 3), (4, 4)])
 def test_impulses_are_removed_from_a_picture_that_was_then_enlarged(factors):
     photo = data.camera()[100:164, 200:264]
-    chance = np.random.default_rng(0).random(photo.shape)
-    struck = np.where(chance < 0.02, 0, np.where(chance > 0.98, 255, photo)).astype(np.uint8)
     larger = np.ix_(*((np.arange(64 * each) / each).astype(int) for each in factors))
-    errors = trvcvx.denoise(struck[larger], "impulse") - 1.0 * photo[larger]
+    errors = trvcvx.denoise(struck(photo, 0.04)[larger], "impulse") - 1.0 * photo[larger]
     assert np.sqrt(np.mean(errors**2)) < 4
 
 
 def annotated(value):
-    photo = data.camera()[100:228, 200:328] // 2 + 60
+    photo = data.grass()[:128, :128] // 4 + 96
     y, x = np.indices(photo.shape)
     lines = np.maximum(abs(y - 40), abs(x - 40)) == 25
-    lines |= np.rint(np.hypot(y - 75, x - 80)) == 36
+    lines |= (y - x) % 40 == 0
     return np.where(lines, value, photo).astype(np.uint8), lines
 
 
@@ -304,13 +302,27 @@ def annotated(value):
 def test_lines_drawn_over_a_photograph_are_not_impulses(value, sigma):
     photo, lines = annotated(value)
     noisy = photo + np.random.default_rng(0).normal(0, sigma, photo.shape)
-    assert np.mean(abs(trvcvx.denoise(noisy) - photo)[lines] > 30) < 0.02
+    assert np.mean(abs(trvcvx.denoise(noisy, "impulse") - photo)[lines] > 30) < 0.02
 
 
 def test_impulses_are_removed_from_between_drawn_lines():
     photo, lines = annotated(255)
-    chance = np.random.default_rng(0).random(photo.shape)
-    struck = np.where(chance < 0.01, 0, np.where(chance > 0.99, 255, photo)).astype(np.uint8)
-    is_wrong = abs(trvcvx.denoise(struck, "impulse") - 1.0 * photo) > 30
+    damaged = struck(photo, 0.02)
+    is_wrong = abs(trvcvx.denoise(damaged, "impulse") - 1.0 * photo) > 30
     assert is_wrong[lines].mean() < 0.05
-    assert is_wrong[(struck != photo) & ~lines].mean() < 0.1
+    assert is_wrong[(damaged != photo) & ~lines].mean() < 0.1
+
+
+@pytest.mark.parametrize(("period", "length"), [(8, 5), (3, 1)], ids=["dashes", "dots"])
+def test_the_default_keeps_a_broken_line_over_a_photograph_with_a_warning(period, length):
+    photo = data.camera()[100:228, 200:328] // 2 + 60
+    photo[20::40, np.arange(128) % period < length] = 255
+    with pytest.warns(trvcvx.DoubtWarning, match="marks that were drawn"):
+        assert np.mean(trvcvx.denoise(photo)[photo == 255] > 230) > 0.98
+
+
+def test_impulses_that_lay_along_rows_are_warned_of():
+    photo = data.camera()[100:228, 200:328] // 2 + 60
+    photo[20::40, ::3] = 255
+    with pytest.warns(trvcvx.DoubtWarning, match="dotted lines"):
+        trvcvx.denoise(photo, "impulse")

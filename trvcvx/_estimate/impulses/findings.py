@@ -14,6 +14,7 @@ class tuning(Tuning):
     """Checked on all the corpus's kinds."""
 
     lone = 0.12  # a lone value is this far from all its neighbours, in contrasts
+    aligned = 4  # times the variance that chance gives the counts in neighbouring lines
 
 
 def _rms(heights: Array) -> float:
@@ -75,6 +76,15 @@ class Findings:
         """Whether most impulses touch another, though few would by chance."""
         touch = [g.found & reduce(np.logical_or, shifted(g.found)[:4]) for g in self.guesses]
         return bool(sum(map(np.sum, touch)) > (0.5 + 2 * self.found.mean()) * self.found.sum())
+
+    @property
+    def are_aligned(self) -> bool:
+        """Whether some rows or columns hold far more than the next, as along a dotted line."""
+        struck = [np.asarray(each.found.any(axis=0)) for each in self.guesses]
+        # A run or a clump counts once.
+        heads = [each[1:, 1:] & ~each[:-1, 1:] & ~each[1:, :-1] for each in struck]
+        jumps = (sum(np.sum(np.diff(h.sum(axis)) ** 2) for h in heads) for axis in (0, 1))
+        return bool(max(jumps) > 2 * tuning.aligned * sum(map(np.sum, heads)))
 
     @property
     def strike_whole_pixels(self) -> bool:

@@ -212,12 +212,17 @@ def diagnose(survey: Survey[Picture], options: Options) -> Diagnosis:
 
 
 def _what_remains(found: Diagnosis) -> list[str]:
-    """Warnings of what a median would remove."""
+    """Warnings of what may be wrongly kept or removed."""
     findings = found.findings
     if findings.doubtful > max(tuning.visible, tuning.doubted * findings.removed):
         return [
             "many lone pixels may be either impulses or detail, so some may have been wrongly "
             "kept or removed; to smooth all of them away, pass lam=3"
+        ]
+    if findings.are_aligned and findings.removed > tuning.visible:
+        return [
+            "the impulses lay along a few rows or columns; if they were dotted lines or a scale's "
+            "ticks, keep the input"
         ]
     grain = rough_level(findings.mended)
     least = max(tuning.grains[0], tuning.grain_share * findings.detail)

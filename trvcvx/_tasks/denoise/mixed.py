@@ -33,14 +33,16 @@ class tuning(Tuning):
 
 
 def _may_be(survey: Survey[Picture], found: Diagnosis) -> str | None:
-    """What else they may be, if they have one sign."""
+    """What else they may be, unless they are scattered single pixels of both signs."""
     findings, (pepper, salt, random) = found.findings, found.remover.impulses.densities
+    marks = findings.are_clumps or findings.are_aligned
+    otherwise = "the dots of a chart, or other marks that were drawn" if marks else None
     is_bold = np.abs(findings.heights) > tuning.bold
     heights, values = findings.heights[is_bold], findings.pooled("values")[is_bold]
     dark, bright = np.sum(heights < 0), np.sum(heights > 0)
     enough = tuning.fewest_of_a_sign + tuning.least_side * len(heights)
     if not heights.size or min(dark, bright) >= enough:
-        return None
+        return otherwise
     # In bytes, a value at the range's end is far likelier an impulse than a mark of missing data.
     if survey.samples[0].pixels.itemsize > 1 and pepper + salt > random:
         levels = survey.unmarked().levels
@@ -50,8 +52,7 @@ def _may_be(survey: Survey[Picture], found: Diagnosis) -> str | None:
     spread = np.median(np.abs(values - np.median(values))) / np.median(np.abs(heights))
     if bright > dark and is_colourless and spread > tuning.varied:
         return "stars or single photons"
-    is_plain = np.median(findings.pooled("roughness")[findings.found]) < 0.001
-    return "the dots of a chart" if findings.are_clumps and is_plain else None
+    return otherwise
 
 
 def _are_sure(findings: Findings) -> bool:
