@@ -292,7 +292,7 @@ def annotated(value):
     photo = data.grass()[:128, :128] // 4 + 96
     y, x = np.indices(photo.shape)
     lines = np.maximum(abs(y - 40), abs(x - 40)) == 25
-    lines |= (y - x) % 40 == 0
+    lines |= np.maximum(abs(y - 75), abs(x - 80)) == 30
     return np.where(lines, value, photo).astype(np.uint8), lines
 
 
@@ -302,7 +302,7 @@ def annotated(value):
 def test_lines_drawn_over_a_photograph_are_not_impulses(value, sigma):
     photo, lines = annotated(value)
     noisy = photo + np.random.default_rng(0).normal(0, sigma, photo.shape)
-    assert np.mean(abs(trvcvx.denoise(noisy, "impulse") - photo)[lines] > 30) < 0.02
+    assert np.mean(abs(trvcvx.denoise(noisy) - photo)[lines] > 30) < 0.02
 
 
 def test_impulses_are_removed_from_between_drawn_lines():

@@ -16,7 +16,7 @@ class tuning(Tuning):
 
 
 def _long_chains(suspects: Array) -> Array | bool:
-    if not tuning.lengths[0] <= np.count_nonzero(suspects) <= tuning.most * suspects.size:
+    if np.count_nonzero(suspects) < tuning.lengths[0]:
         return False
     labels, count = ndimage.label(suspects, np.ones((3, 3)))
     places, lengths = np.nonzero(suspects), np.zeros(count + 1, int)
@@ -33,6 +33,8 @@ def _long_chains(suspects: Array) -> Array | bool:
 def lines_among(suspects: Array, heights: Array) -> Array:
     """The long chains of bright suspects, and of dark ones, in channels × rows × columns."""
     lines = np.zeros_like(suspects)
+    if suspects.mean() > tuning.most:
+        return lines
     for channel, is_bright in enumerate(heights > 0):
         for side in (is_bright, ~is_bright):
             lines[channel] |= _long_chains(suspects[channel] & side)
