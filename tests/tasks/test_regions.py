@@ -347,3 +347,15 @@ def test_a_fine_code_that_passes_for_grain_is_not_wiped_and_is_warned_of():
         assert np.mean(trvcvx.segment(soft) != code.mask) > 0.85
     with warnings.catch_warnings(action="ignore", category=trvcvx.DoubtWarning):
         assert np.mean(trvcvx.segment(soft, lam=300) != code.mask) > 0.97
+
+
+def test_a_bright_scale_bar_does_not_shrink_the_cells():
+    image = noisy(np.pad(ndimage.gaussian_filter(1.0 * DISKS, 1), 16), 0.15)
+    image[88:92, 20:76] = 4
+    assert iou(trvcvx.segment(image)[16:-16, 16:-16], DISKS) > 0.9
+
+
+def test_noise_is_smoothed_in_a_picture_whose_pixels_were_doubled():
+    cells = np.pad(DISKS, 16)
+    image, cells = (each.repeat(2, 0).repeat(2, 1) for each in (noisy(cells, 0.4), cells))
+    assert iou(trvcvx.segment(image), cells) > 0.9

@@ -9,10 +9,10 @@ from scipy import ndimage
 from ..._estimate.colour import principal_axes
 from ..._estimate.impulses.detection import Impulses, tell_impulses
 from ..._estimate.impulses.findings import Findings
-from ..._estimate.impulses.repeats import LONGEST_RUN, is_enlarged, unrepeated
 from ..._estimate.levels import Levels, rounded
 from ..._estimate.noise.white import rough_level
 from ..._estimate.ranges import inside_frame
+from ..._estimate.repeats import LONGEST_RUN, is_enlarged, unrepeated
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture, in_any_channel
 from ..._pipeline.plan import Plan, Solve

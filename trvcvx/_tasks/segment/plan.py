@@ -10,8 +10,9 @@ from ..._estimate.levels import Levels, rounded
 from ..._estimate.noise import Noise, estimate_noise
 from ..._estimate.regions.choice import Chooser
 from ..._estimate.regions.colours import Colours
-from ..._estimate.regions.points import Points, View, joined, places_of
+from ..._estimate.regions.points import Points, View, joined, places_of, some_of
 from ..._estimate.regions.splits import Split, Splitter, fitted_colours, texture
+from ..._estimate.repeats import is_enlarged, unrepeated
 from ..._pipeline.options import Options
 from ..._pipeline.picture import Picture
 from ..._pipeline.plan import Accuracy, Plan, Solve
@@ -46,6 +47,7 @@ class tuning(Tuning):
     slacks = (0.005, 0.31, 0.31, 1.5)
     leans = (0.003, 0.032, 0.032, 0.032)
     peak_blur = 0.7  # in pixels, under which that peak is looked for if the noise is not slight
+    bolder = 2.0  # in contrasts from the threshold, beyond which a point is of a third colour
     half_slope = 0.25  # at which an outline costs half as much, with edges=1
     drift = 0.015
     # For the solves between estimates of the colours.
@@ -147,6 +149,16 @@ def _seeds(samples: list[Marked], points: Points) -> Array:
     return np.asarray(seeds * points.used)
 
 
+def _noise_in(windows: list[Array]) -> Noise:
+    """Where pixels were repeated to enlarge the picture, smoothing must overcome more of it."""
+    if not is_enlarged(windows):
+        return estimate_noise(windows)
+    reduced = [window[unrepeated(window)[0]] for window in windows]
+    noise = estimate_noise(reduced)
+    factor = np.sqrt(sum(w.size for w in windows) / sum(w.size for w in reduced))
+    return replace(noise, spectra=factor * noise.spectra)
+
+
 def _sigma(colours: Colours, noise: Noise) -> float:
     """The noise, in units of the regions' contrast."""
     return float(np.linalg.norm(colours.axis @ noise.axes * noise.low_frequency))
@@ -206,6 +218,11 @@ def _unmixed(regions: _TwoRegions, points: Points, inside: Array, among: Array) 
     values = points.blurred(tuning.peak_blur * is_noisy, points.used)
     along = regions.colours.along_all(points, values)
     slack = float(np.interp(regions.noise, tuning.noises, tuning.slacks))
+    sides = ~inside & among, inside & among
+    if all(side.any() for side in sides):
+        # A few far bolder points, such as a scale bar's, would draw their region's mean along.
+        low, high = (np.median(along[some_of(side)]) for side in sides)
+        among = among & (np.abs(along - (low + high) / 2) < tuning.bolder * (high - low))
     pure = points.unmixed(along, inside & among, slack)
     return np.asarray(pure | points.unmixed(-along, ~inside & among, slack))
 
@@ -220,7 +237,7 @@ def plan_segmentation(
     even_light: bool,
 ) -> Plan[Marked]:
     """Choose a split, then alternate between the regions and their colours, on the samples."""
-    noise = estimate_noise(survey.contents(survey.typical))
+    noise = _noise_in(survey.contents(survey.typical))
     findings = noise.findings(survey.typical)
     points = _points(survey)
     regulariser = Regulariser.choose(options, "tsc", tuning.alpha)
@@ -236,7 +253,7 @@ def plan_segmentation(
         regions = replace(regions, smaller=1 if inside[pure].mean() < 0.5 else -1, view=split.view)
         if split.view is not np.asarray:
             points = points.viewed(split.view)
-            noise = estimate_noise([split.view(each) for each in survey.contents(survey.typical)])
+            noise = _noise_in([split.view(each) for each in survey.contents(survey.typical)])
         for turn in range(tuning.rounds + 1):
             if turn:
                 rough = _rough_membership(regions, survey.samples, points, inside, options, solve)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import Array
+from ..model.arrays import Array
 
 #: The greatest factor of enlargement that is undone.
 LONGEST_RUN = 4
