@@ -349,6 +349,7 @@ def test_a_fine_code_that_passes_for_grain_is_not_wiped_and_is_warned_of():
         assert np.mean(trvcvx.segment(soft, lam=300) != code.mask) > 0.97
 
 
+@pytest.mark.filterwarnings("ignore:the picture has a third colour")
 def test_a_bright_scale_bar_does_not_shrink_the_cells():
     image = noisy(np.pad(ndimage.gaussian_filter(1.0 * DISKS, 1), 16), 0.15)
     image[88:92, 20:76] = 4
