@@ -360,3 +360,11 @@ def test_noise_is_smoothed_in_a_picture_whose_pixels_were_doubled():
     cells = np.pad(DISKS, 16)
     image, cells = (each.repeat(2, 0).repeat(2, 1) for each in (noisy(cells, 0.4), cells))
     assert iou(trvcvx.segment(image), cells) > 0.9
+
+
+def test_the_dim_stripes_of_small_objects_are_not_taken_for_a_blur():
+    disks = np.pad(np.hypot(Y % 32 - 16, X % 32 - 16) < 13, 8)
+    y, x = np.indices(disks.shape)
+    with pytest.warns(trvcvx.DoubtWarning, match="third colour"):
+        found = trvcvx.segment(noisy(disks * (1 - 0.6 * ((x + y // 2) % 14 < 7)), 0.02))
+    assert iou(found, disks) > 0.95

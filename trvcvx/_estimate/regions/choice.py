@@ -24,7 +24,7 @@ class tuning(Tuning):
     fringe = 1  # pixels from an outline that hold a mixture of its two colours
     # A blur widens that, up to this many, while the colour fades by the next share a pixel.
     widest_fringe, mixed = 4, 0.03
-    decisive = 4.0  # the advantage that a split needs if it is not distinct, even without noise
+    decisive = 6.0  # the advantage that a split needs if it is not distinct, even without noise
     halo = 2.0  # the longest outline of a soft object's halo, over its own
     # A split wins if its new outline exceeds its cost. Between these ratios the choice is in doubt.
     doubtful = (0.6, 2.0)
@@ -35,16 +35,13 @@ class tuning(Tuning):
     # A new outline is worth less if its split has less separation, as one through ripples has.
     separations = (5.5, 11)
     worths = (0.25, 1)
-    faint = 0.5  # the share below which objects count as fainter
     border_cost = 0.1  # the outline of what reaches the picture's edge costs only this much of that
     crossed = 0.25  # markings that cover this share of a region's rim are not print on a page
     scenery = 0.15  # of the picture's edge, which fainter objects seldom cover
     # A split without tints wins with this share of the outline and of the area.
     as_long = 0.9
     leaner = 0.87
-    shadow = 0.17  # below this share of the contrast, a leaner split may be only shadows
-    edge = 0.25  # the least steepness of an outline, as a share of its contrast
-    shading = 0.15  # with less than this, it is only a line through shading
+    shading = 0.15  # an outline whose steepness is under this share of its contrast is no edge
     seed_lead = 0.3  # seeds decide if they agree this much better with one split
     # In variances: the most that blocks of white noise have as a mean square, and as any square.
     noise_power = 1.3
@@ -111,15 +108,14 @@ def _clear_of(points: Points, region: Array, other: Array) -> Array:
         return region | np.any(rings[1:], axis=0)
     colours = [np.median(points.values[some_of(ring)], axis=0) for ring in rings]
     step = points.values[other & points.near(rings[0], 1)].mean(axis=0) - colours[-1]
-    # A blur fades from ring to ring, where a stripe beside the outline keeps its colour.
-    fades = -np.diff(colours, axis=0) @ step > tuning.mixed * (step @ step)
-    return region | np.any(rings[1 + np.cumprod(fades[1:]).sum() :], axis=0)
+    # A blur fades less with each ring. A stripe beside the outline keeps its colour, and then ends.
+    fades = -np.diff(colours, axis=0) @ step
+    is_blur = (tuning.mixed * (step @ step) < fades[1:]) & (fades[1:] < fades[:-1])
+    return region | np.any(rings[1 + np.cumprod(is_blur).sum() :], axis=0)
 
 
 def _leanness(points: Points, first: Split, other: Split) -> float:
     """The outline of ``other`` over that of ``first``, or 0 if it does not enclose less area."""
-    if other.colours.distance < tuning.shadow * first.colours.distance:
-        return 0.0
     before, after = (points.outline(split.bright).sum() for split in (first, other))
     # Strokes that are merely cut thinner are the same objects.
     dropped = first.objects & ~points.near(other.objects, tuning.fringe)
@@ -186,10 +182,7 @@ def _joins_markings(points: Points, coarse: Split, finer: Split) -> bool:
         return False
     before, after = points.outline(coarse.objects & whole), points.outline(whole)
     is_bare = np.sum(after & points.near(before, 1)) > tuning.crossed * after.sum()
-    # A line through a shaded ground is no object's outline.
-    added = points.steepness[after & ~points.near(before, 1)]
-    is_edge = not added.size or np.median(added) > tuning.edge * finer.colours.distance
-    return bool(is_bare and is_edge and after.sum() < tuning.as_long * before.sum())
+    return bool(is_bare and after.sum() < tuning.as_long * before.sum())
 
 
 def _advantage(points: Points, coarse: Split, finer: Split) -> float:
@@ -212,8 +205,6 @@ def _advantage(points: Points, coarse: Split, finer: Split) -> float:
     share = new / max(old, 1e-12)
     staying = np.interp(share, tuning.contrast_shares, tuning.staying_costs)
     stays = (points.near(after, tuning.fringe) | around)[before]
-    # Fainter objects of the other sign would leave the old ones to the ground.
-    stays &= share > tuning.faint or finer.has_bright_objects == coarse.has_bright_objects
     costs = np.where(stays, staying, 1 / np.clip(share, 1e-9, 1))
     # Only an old object's own colour makes it a border, and not a halo that leads to the edge.
     aside = others & ~(coarse.among & _side_of(coarse, finer.among))
@@ -299,7 +290,7 @@ class Chooser(NamedTuple):
                 continue
             wins = advantage > 1 and not _are_markings(points, best, finer)
             if wins and not _is_scenery(points, best, finer):
-                best, has_rival = finer, advantage < tuning.doubtful[1]
+                best, has_rival = finer, advantage < tuning.doubtful[1] or not finer.may_be_distinct
             elif _joins_markings(points, best, finer):
                 best, has_rival = finer, True
             else:
