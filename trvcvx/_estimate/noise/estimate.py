@@ -37,7 +37,7 @@ class tuning(Tuning):
     fewest_kept = 0.3
     peak_share = 0.35  # of the values, which a peak of the histogram must hold
     peak_allowance = 1.3  # by which the noise may seem to exceed what that peak allows
-    above_white = 2.0  # by which white noise may exceed what the patches' spectrum shows
+    above_white = 2.4  # by which white noise may exceed what the patches' spectrum shows
     curve_reach = 1.25  # in typical contrasts, up to which the curve of brightness is measured
     pile = 1.5  # an end is clipped if it holds this many times the values of the next steps within
 

@@ -27,7 +27,7 @@ class tuning(Tuning):
     glaring = 10  # in typical ranges: a slight error in such a value outweighs all the others
     # With more than this share unknown, weighing each pixel gains too little for its time. The
     # model's fill, or the plate's, then takes the next share of kriging's change.
-    too_sparse, sparse_kriging = 0.85, (0.8, 0.5)
+    too_sparse, sparse_kriging = 0.85, (0.7, 0.5)
     beyond_tail = 8  # times the distance from the typical range to the end of the known one
     beyond_contours = 0.05  # as a share of their range
 
