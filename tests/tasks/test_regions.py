@@ -12,6 +12,7 @@ from skimage import data, filters
 import trvcvx
 from fast.bench import regions
 from fast.corpus import draw, score
+from trvcvx._estimate.regions.points import Points
 
 Y, X = np.mgrid[:64, :64]
 PRINT = regions.print_on((64, 96), 16, np.random.default_rng(0))
@@ -359,7 +360,18 @@ def test_a_bright_scale_bar_does_not_shrink_the_cells():
 def test_noise_is_smoothed_in_a_picture_whose_pixels_were_doubled():
     cells = np.pad(DISKS, 16)
     image, cells = (each.repeat(2, 0).repeat(2, 1) for each in (noisy(cells, 0.4), cells))
-    assert iou(trvcvx.segment(image), cells) > 0.9
+    found, report = trvcvx.segment(image, full_output=True)
+    assert iou(found, cells) > 0.9
+    assert report.findings["noise"]["sigma"] == pytest.approx(0.4, rel=0.15)
+
+
+@pytest.mark.parametrize("shape", [(20, 31, 3), (2, 9, 1)])
+@pytest.mark.parametrize("sigma", [0.5, 2.2])
+def test_the_points_are_blurred_as_scipy_would(shape, sigma):
+    window = np.random.default_rng(0).random(shape)
+    points = Points.of([window], [(0, 0)], shape)
+    expected = ndimage.gaussian_filter(window, sigma, truncate=3, axes=(0, 1))
+    assert np.allclose(points.windows(points.blurred(sigma, points.used))[0], expected)
 
 
 def test_the_dim_stripes_of_small_objects_are_not_taken_for_a_blur():

@@ -9,6 +9,7 @@ from ..model.arrays import Array
 
 #: Along each axis, enough second differences to measure smoothness by.
 _MOST_BENDS = 70_000
+#: The planes that know most are enough to tell contour lines by.
 _MOST_PLANES = 4
 
 
@@ -120,7 +121,6 @@ def are_contour_lines(planes: list[Array]) -> bool:
     if len(levels) < 3:
         return False
     steps, on_levels = [], []
-    # The planes that know most are enough to tell.
     for plane in sorted(planes, key=lambda each: -np.isfinite(each).sum())[:_MOST_PLANES]:
         gaps = ~np.isfinite(plane)
         nearest = plane[*ndimage.distance_transform_edt(gaps, None, False, True)]

@@ -243,7 +243,7 @@ class Chooser(NamedTuple):
         return is_only_noise(self.splitter.points, among, self.axes, self.deviations)
 
     def _finer(self, split: Split, depth: int) -> Iterator[Split]:
-        """The distinct splits of each of its regions, and of theirs."""
+        """The plausible splits of each of its regions, and of theirs where those are distinct."""
         points = self.splitter.points
         for side in (split.bright, ~split.bright) if depth else ():
             among = _clear_of(points, split.among & side, points.used & ~side)

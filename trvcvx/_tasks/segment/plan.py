@@ -149,14 +149,12 @@ def _seeds(samples: list[Marked], points: Points) -> Array:
     return np.asarray(seeds * points.used)
 
 
-def _noise_in(windows: list[Array]) -> Noise:
-    """Where pixels were repeated to enlarge the picture, smoothing must overcome more of it."""
-    if not is_enlarged(windows):
-        return estimate_noise(windows)
-    reduced = [window[unrepeated(window)[0]] for window in windows]
-    noise = estimate_noise(reduced)
-    factor = np.sqrt(sum(w.size for w in windows) / sum(w.size for w in reduced))
-    return replace(noise, spectra=factor * noise.spectra)
+def _noise_in(windows: list[Array]) -> tuple[Noise, Noise]:
+    """That of a pixel, and what smoothing must overcome, which is more if pixels were repeated."""
+    own = [w[unrepeated(w)[0]] for w in windows] if is_enlarged(windows) else windows
+    noise = estimate_noise(own)
+    factor = np.sqrt(sum(w.size for w in windows) / sum(w.size for w in own))
+    return noise, replace(noise, spectra=factor * noise.spectra)
 
 
 def _sigma(colours: Colours, noise: Noise) -> float:
@@ -237,8 +235,8 @@ def plan_segmentation(
     even_light: bool,
 ) -> Plan[Marked]:
     """Choose a split, then alternate between the regions and their colours, on the samples."""
-    noise = _noise_in(survey.contents(survey.typical))
-    findings = noise.findings(survey.typical)
+    windows = survey.contents(survey.typical)
+    measured, noise = _noise_in(windows)
     points = _points(survey)
     regulariser = Regulariser.choose(options, "tsc", tuning.alpha)
     one_colour = Colours(
@@ -253,7 +251,7 @@ def plan_segmentation(
         regions = replace(regions, smaller=1 if inside[pure].mean() < 0.5 else -1, view=split.view)
         if split.view is not np.asarray:
             points = points.viewed(split.view)
-            noise = _noise_in([split.view(each) for each in survey.contents(survey.typical)])
+            noise = _noise_in(list(map(split.view, windows)))[1]
         for turn in range(tuning.rounds + 1):
             if turn:
                 rough = _rough_membership(regions, survey.samples, points, inside, options, solve)
@@ -274,13 +272,13 @@ def plan_segmentation(
             if change < tuning.steady:
                 break
         are_inside = regions.smaller > 0
-        along = regions.colours.along_all(points, points.values)
-        along, rough = (along, rough) if are_inside else (1 - along, 1 - rough)
-        if _sigma(regions.colours, noise) < tuning.slight_noise:
-            if not soft:
-                doubt_strokes(points, along, rough > 0.5, are_inside)
-        elif not split.is_unimodal:
+        rough = rough if are_inside else 1 - rough
+        is_noisy = _sigma(regions.colours, noise) >= tuning.slight_noise
+        if is_noisy and not split.is_unimodal:
             doubt_in_noise(points, rough, split.among, noise.is_white)
+        elif not is_noisy and not soft:
+            along = regions.colours.along_all(points, points.values)
+            doubt_strokes(points, along if are_inside else 1 - along, rough > 0.5, are_inside)
 
     def restore(window: Marked, solve: Solve) -> Array:
         membership = regions.membership(window, solve, Accuracy(tuning.drift, is_local=True))
@@ -289,5 +287,5 @@ def plan_segmentation(
 
     margin = regulariser.margin(tuning.margin, tuning.margin_by_lam / max(regions.lam, 1e-9))
     settings = {"lam": regions.lam, "edges": edges}
-    findings = regions.findings() | findings
+    findings = regions.findings() | measured.findings(survey.typical)
     return Plan(regulariser, restore, margin, settings=settings, findings=findings)
